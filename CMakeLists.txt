@@ -66,7 +66,7 @@ relaylab_library(cli rlab_emulator rlab_daemons)
 
 # The kernels are compiled once for each vector path, and one is chosen at run time.
 function(relaylab_vector_path path)
-  file(GLOB sources CONFIGURE_DEPENDS phy/kernels/*.c)
+  file(GLOB sources CONFIGURE_DEPENDS phy/simd/kernels/*.c)
   add_library(rlab_${path} OBJECT ${sources})
   target_compile_definitions(rlab_${path} PRIVATE RLAB_PATH_NAME=${path})
   target_compile_options(rlab_${path} PRIVATE -ffp-contract=fast ${ARGN})

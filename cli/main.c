@@ -2,7 +2,7 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "cli/verbs.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 #include <fcntl.h>
 #include <stdio.h>

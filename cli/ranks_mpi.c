@@ -2,7 +2,7 @@
 #include "base/process.h"
 #include "cli/ranks.h"
 #include "cli/threads.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "scenario/write.h"
 
 #include <cblas.h>

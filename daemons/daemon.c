@@ -4,7 +4,7 @@
 #include "base/options.h"
 #include "base/process.h"
 #include "daemons/heartbeat.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "proto/shapes.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
  * in-process driver both run it through this interface. */
 #pragma once
 
-#include "phy/random.h"
+#include "phy/simd/random.h"
 #include "proto/welcome.h"
 
 typedef struct {

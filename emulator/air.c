@@ -1,6 +1,6 @@
 #include "emulator/air.h"
 
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "emulator/carry.h"
 
-#include "phy/matrices.h"
+#include "phy/link/matrices.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "emulator/conditions.h"
 
-#include "phy/random.h"
+#include "phy/simd/random.h"
 
 #include <math.h>
 

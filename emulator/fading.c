@@ -1,6 +1,6 @@
 #include "emulator/fading.h"
 
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <string.h>

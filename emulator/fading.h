@@ -2,7 +2,7 @@
 #pragma once
 
 #include "emulator/moment.h"
-#include "phy/pulse.h"
+#include "phy/math/pulse.h"
 
 typedef struct {
     const rlab_scenario *scenario;

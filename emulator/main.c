@@ -2,7 +2,7 @@
 #include "base/process.h"
 #include "emulator/broker.h"
 #include "emulator/sweep.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 int main(int argc, char **argv)
 {

@@ -1,7 +1,7 @@
 #include "emulator/meter.h"
 
-#include "phy/kernels.h"
-#include "phy/matrices.h"
+#include "phy/simd/kernels.h"
+#include "phy/link/matrices.h"
 
 #include <string.h>
 

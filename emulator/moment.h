@@ -3,7 +3,7 @@
 
 #include "emulator/carry.h"
 #include "emulator/conditions.h"
-#include "phy/random.h"
+#include "phy/simd/random.h"
 
 typedef struct {
     size_t round, position; /* the position is within the block */

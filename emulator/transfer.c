@@ -4,7 +4,7 @@
 #include "emulator/arq.h"
 #include "emulator/moment.h"
 #include "emulator/streams.h"
-#include "phy/payload.h"
+#include "phy/link/payload.h"
 #include "scenario/write.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Messages. docs/protocol.md gives each one's meaning and each array's shape. */
 #pragma once
 
-#include "phy/tile.h"
+#include "phy/simd/tile.h"
 #include "proto/codec.h"
 
 enum { RLAB_PROTOCOL_VERSION = 1 };

@@ -1,6 +1,6 @@
 #include "proto/shapes.h"
 
-#include "phy/matrices.h"
+#include "phy/link/matrices.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
  * network, so the step functions and the channel can trust them. */
 #pragma once
 
-#include "phy/link.h"
+#include "phy/link/link.h"
 #include "proto/message.h"
 
 /* Floats past this, or not finite, are refused. */

@@ -1,7 +1,7 @@
 /* The welcome: a node's part of the link. It learns no delay, channel, fault or SNR list from it. */
 #pragma once
 
-#include "phy/link.h"
+#include "phy/link/link.h"
 #include "proto/message.h"
 
 /* Seconds that a node has for its welcome, however short the deadline. */

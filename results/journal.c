@@ -2,7 +2,7 @@
 
 #include "base/file.h"
 #include "base/log.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "scenario/write.h"
 
 #include <errno.h>

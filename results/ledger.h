@@ -2,7 +2,7 @@
  * are exact, and threads and ranks can add theirs in any order. */
 #pragma once
 
-#include "phy/link.h"
+#include "phy/link/link.h"
 
 enum {
     RLAB_SUM_SQUARES, /* of the bit errors in each independent cluster */

@@ -1,6 +1,6 @@
 #include "results/results.h"
 
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "results/interval.h"
 #include "scenario/write.h"
 

@@ -3,8 +3,8 @@
 
 #include "base/options.h"
 #include "base/text.h"
-#include "phy/detector.h"
-#include "phy/timing.h"
+#include "phy/detect/detector.h"
+#include "phy/link/timing.h"
 
 /* A whole number that was not given. A real one is NaN. */
 #define RLAB_UNSET SIZE_MAX

@@ -1,7 +1,7 @@
 /* Lanes and memory. The estimate is of a run in real processes with --out, which needs the most, and its
  * constants come from measured peaks: tests/test_scenario_size.py holds them to that. */
-#include "phy/learner.h"
-#include "phy/matrices.h"
+#include "phy/adapt/learner.h"
+#include "phy/link/matrices.h"
 #include "scenario/trial.h"
 
 #include <math.h>

@@ -1,11 +1,11 @@
 #include "scenario/trial.h"
 
-#include "phy/encoder.h"
-#include "phy/first_hop.h"
-#include "phy/learner.h"
-#include "phy/pep.h"
-#include "phy/receiver.h"
-#include "phy/selection.h"
+#include "phy/model/encoder.h"
+#include "phy/detect/first_hop.h"
+#include "phy/adapt/learner.h"
+#include "phy/adapt/pep.h"
+#include "phy/detect/receiver.h"
+#include "phy/adapt/selection.h"
 
 #include <malloc.h>
 #include <math.h>

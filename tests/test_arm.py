@@ -28,12 +28,12 @@ def test_kernels_on_aarch64_agree_with_the_native_ones(tmp_path):
     flags = "-std=gnu17 -O3 -static -Wall -Wextra -Werror -Wno-missing-field-initializers -Wno-unused-parameter"
     flags += " -fno-math-errno -fcx-limited-range -ffp-contract=fast -D_GNU_SOURCE -DRLAB_PATH_NAME=portable -I."
     flags += " -ffunction-sections -Wl,--gc-sections"
-    sources = ["tests/arm/kernel_outputs.c", "phy/constellation.c", "phy/map.c", *ROOT.glob("phy/kernels/*.c")]
+    sources = ["tests/arm/kernel_outputs.c", "phy/math/constellation.c", "phy/math/map.c", *ROOT.glob("phy/simd/kernels/*.c")]
     subprocess.run([COMPILER, *flags.split(), *sources, "-lm", "-o", tmp_path / "arm"], cwd=ROOT, check=True)
     arm = outputs(QEMU, tmp_path / "arm")["portable"]
     native = outputs(BIN.parent / "tests" / "kernel_outputs")
 
-    kernels = set(re.findall(r"KERNEL\((\w+)\),", (ROOT / "phy/kernels/table.c").read_text()))
+    kernels = set(re.findall(r"KERNEL\((\w+)\),", (ROOT / "phy/simd/kernels/table.c").read_text()))
     assert {case.split("/")[0] for case in arm} == kernels, "tests/arm/kernel_outputs.c must call every kernel"
     assert "portable" in native
     for path, cases in native.items():

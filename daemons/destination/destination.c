@@ -1,9 +1,9 @@
 /* The destination: detects, learns from its own decisions, and counts errors. */
 #include "daemons/destination/planner.h"
 #include "daemons/node.h"
-#include "phy/kernels.h"
-#include "phy/learner.h"
-#include "phy/matrices.h"
+#include "phy/simd/kernels.h"
+#include "phy/adapt/learner.h"
+#include "phy/link/matrices.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* What the destination knows of the channel: what it is told, or what it estimated from pilots. */
 #pragma once
 
-#include "phy/estimator.h"
+#include "phy/detect/estimator.h"
 #include "proto/message.h"
 
 typedef struct {

@@ -1,10 +1,10 @@
 #include "daemons/destination/planner.h"
 
 #include "daemons/node.h"
-#include "phy/learner.h"
-#include "phy/matrices.h"
-#include "phy/pep.h"
-#include "phy/selection.h"
+#include "phy/adapt/learner.h"
+#include "phy/link/matrices.h"
+#include "phy/adapt/pep.h"
+#include "phy/adapt/selection.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 #include "daemons/destination/profiles.h"
 
-#include "phy/learner.h"
-#include "phy/pep.h"
+#include "phy/adapt/learner.h"
+#include "phy/adapt/pep.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* What the destination compiles for each delay profile, kept for when the profile comes again. */
 #pragma once
 
-#include "phy/receiver.h"
+#include "phy/detect/receiver.h"
 
 typedef struct {
     float delays[RLAB_MAX_RELAYS];

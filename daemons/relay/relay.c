@@ -1,11 +1,11 @@
 /* A relay: detects or amplifies what it heard, and sends its part of the code. */
 #include "daemons/node.h"
-#include "phy/encoder.h"
-#include "phy/first_hop.h"
-#include "phy/kernels.h"
-#include "phy/matrices.h"
-#include "phy/payload.h"
-#include "phy/pilots.h"
+#include "phy/model/encoder.h"
+#include "phy/detect/first_hop.h"
+#include "phy/simd/kernels.h"
+#include "phy/link/matrices.h"
+#include "phy/link/payload.h"
+#include "phy/link/pilots.h"
 
 #include <string.h>
 

@@ -1,11 +1,11 @@
 /* The source: bits to samples. */
 #include "daemons/node.h"
-#include "phy/encoder.h"
-#include "phy/kernels.h"
-#include "phy/matrices.h"
-#include "phy/ofdm.h"
-#include "phy/payload.h"
-#include "phy/pilots.h"
+#include "phy/model/encoder.h"
+#include "phy/simd/kernels.h"
+#include "phy/link/matrices.h"
+#include "phy/link/ofdm.h"
+#include "phy/link/payload.h"
+#include "phy/link/pilots.h"
 
 typedef struct {
     const rlab_link *link;

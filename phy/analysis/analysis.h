@@ -5,7 +5,7 @@
  * result depends on the study alone. What does not fit is sampled, and the result is then not `exact`. */
 #pragma once
 
-#include "phy/link.h"
+#include "phy/link/link.h"
 
 enum { RLAB_MAX_ROWS = RLAB_MAX_RELAYS * RLAB_MAX_ANTENNAS };
 

@@ -1,7 +1,7 @@
 #include "phy/analysis/layout.h"
 
-#include "phy/pulse.h"
-#include "phy/timing.h"
+#include "phy/math/pulse.h"
+#include "phy/link/timing.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "phy/analysis/analysis.h"
-#include "phy/random.h"
+#include "phy/simd/random.h"
 
 /* Starts zeroed; the owner frees `list.at`. */
 typedef struct {

@@ -1,7 +1,7 @@
-/* The schemes. Each sets the code's sizes and adds the entries of its maps; phy/code.c has the table. */
+/* The schemes. Each sets the code's sizes and adds the entries of its maps; phy/codes/code.c has the table. */
 #pragma once
 
-#include "phy/code.h"
+#include "phy/codes/code.h"
 
 typedef bool rlab_code_builder(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                                rlab_error *error);

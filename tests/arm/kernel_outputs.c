@@ -1,6 +1,6 @@
 /* Prints what every kernel makes of seeded input, on each vector path, as lines of "PATH CASE VALUE...".
  * It needs only libc, so it can be built for another CPU and its output compared. */
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 #include <stdio.h>
 

@@ -1,7 +1,7 @@
 /* Fuzzes all that a frame off the network reaches: the decoder, the welcome, the shape checks, and the step
  * functions behind them. An input is one node's conversation. */
 #include "daemons/node.h"
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "proto/shapes.h"
 #include "tests/fuzz/parts.h"
 

@@ -1,7 +1,7 @@
 /* Fuzzes the scenario reader. An input is a file, and then maybe a --set and a live fault. */
 #include "scenario/scenario.h"
 
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 #include "scenario/write.h"
 #include "tests/fuzz/parts.h"
 

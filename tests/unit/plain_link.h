@@ -1,10 +1,10 @@
-/* A second model of the link, for checking detectors. It knows nothing of phy/model.c: it pushes symbols and
+/* A second model of the link, for checking detectors. It knows nothing of phy/model/model.c: it pushes symbols and
  * noises through the real encoders, and through a channel written plainly from docs/channel.md. */
 #pragma once
 
-#include "phy/encoder.h"
-#include "phy/matrices.h"
-#include "phy/ofdm.h"
+#include "phy/model/encoder.h"
+#include "phy/link/matrices.h"
+#include "phy/link/ofdm.h"
 #include "scenario/scenario.h"
 #include "tests/unit/seeded.h"
 

@@ -2,7 +2,7 @@
  * under test, and a loop over the vector paths. */
 #pragma once
 
-#include "phy/kernels.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <setjmp.h>

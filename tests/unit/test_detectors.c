@@ -1,6 +1,6 @@
 /* Every detector, on every vector path, against brute force in double precision on a second model. */
-#include "phy/model.h"
-#include "phy/receiver.h"
+#include "phy/model/model.h"
+#include "phy/detect/receiver.h"
 #include "tests/unit/plain_link.h"
 
 #include <lapacke.h>

@@ -1,6 +1,6 @@
 /* ls, sg and rls against dense algebra in doubles, on a regressor measured through the real encoders. */
 #include "daemons/node.h"
-#include "phy/learner.h"
+#include "phy/adapt/learner.h"
 #include "tests/unit/plain_link.h"
 
 #include <lapacke.h>

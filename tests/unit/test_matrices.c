@@ -1,5 +1,5 @@
 /* What feedback does to the code matrices, and how relays are scored for selection. */
-#include "phy/selection.h"
+#include "phy/adapt/selection.h"
 #include "tests/unit/plain_link.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* The pep optimiser's bound against brute force, and its gradient against finite differences. */
-#include "phy/pep.h"
+#include "phy/adapt/pep.h"
 #include "tests/unit/plain_link.h"
 
 #define MIXED "code_matrix: pep, destination: {antennas: 2}, relays: [{antennas: 2}, {delay: 1}], "

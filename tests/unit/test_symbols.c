@@ -1,5 +1,5 @@
 /* The constellations, and the CRC that ends a selective-DF block. */
-#include "phy/payload.h"
+#include "phy/link/payload.h"
 #include "tests/unit/seeded.h"
 
 #include <zlib.h>

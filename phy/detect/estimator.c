@@ -1,0 +1,170 @@
+#include "phy/detect/estimator.h"
+
+#include "phy/simd/kernels.h"
+#include "phy/math/pulse.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Fractional delays are tried in steps of 2^-HALVINGS of a sample. */
+enum { HALVINGS = 6, FRACTIONS = 1 << HALVINGS };
+
+/* A fraction of a sample, and the energy that a burst keeps through its pulse. */
+typedef struct {
+    rlab_pulse pulse;
+    double energy;
+} fraction;
+
+/* A fit is one burst on one path: [burst][antenna][ear]. Burst 0 is the relay's own, and the rest are the
+ * source's, forwarded. */
+struct rlab_estimator {
+    const rlab_link *link;
+    const rlab_pilots *pilots;
+    size_t bursts, fraction_count;
+    fraction fractions[FRACTIONS];
+    rlab_row *correlations; /* [lag][fit] */
+    rlab_row *trial, *best; /* [fit] */
+};
+
+static void make_fractions(rlab_estimator *e)
+{
+    double overlap[2 * RLAB_PULSE_SPAN];
+    for (size_t shift = 0; shift < RLAB_COUNT(overlap); shift++)
+        overlap[shift] = creal(rlab_pilots_overlap(e->pilots, shift));
+    for (size_t i = 0; i < e->fraction_count; i++) {
+        fraction *f = &e->fractions[i];
+        f->pulse = rlab_pulse_make((double)i / FRACTIONS, e->link->rolloff);
+        for (size_t a = 0; a < f->pulse.count; a++)
+            for (size_t b = 0; b < f->pulse.count; b++)
+                f->energy += f->pulse.weight[a] * f->pulse.weight[b] * overlap[a > b ? a - b : b - a];
+    }
+}
+
+rlab_estimator *rlab_estimator_create(rlab_arena *arena, const rlab_link *link, const rlab_pilots *pilots)
+{
+    rlab_estimator *e = RLAB_TAKE(arena, rlab_estimator, 1);
+    if (!e || !pilots)
+        return NULL;
+    /* The time-reversal receivers use the nearest tap alone, and a whole delay finds just that. */
+    const bool fractional =
+        !isnan(link->rolloff) && (link->code.framing == RLAB_GUARDED || link->code.framing == RLAB_OFDM);
+    size_t antennas = 0;
+    for (size_t k = 0; k < link->relays; k++)
+        antennas = RLAB_MAX(antennas, link->antennas[k]);
+    *e = (rlab_estimator){link, pilots, link->beacon_frame / link->pilots, fractional ? FRACTIONS : 1};
+    const size_t rows = 2 * e->bursts * antennas * link->destination_antennas;
+    e->correlations = RLAB_TAKE(arena, rlab_row, (link->pilot_guard + 1) * rows);
+    e->trial = RLAB_TAKE(arena, rlab_row, rows);
+    e->best = RLAB_TAKE(arena, rlab_row, rows);
+    make_fractions(e);
+    return e;
+}
+
+static void correlate_lags(rlab_estimator *e, size_t paths, const rlab_row *heard)
+{
+    const rlab_link *link = e->link;
+    const size_t span = link->beacon_frame + link->pilot_guard;
+    rlab_row *out = e->correlations;
+    for (size_t lag = 0; lag <= link->pilot_guard; lag++)
+        for (size_t fit = 0; fit < e->bursts * paths; fit++, out += 2)
+            rlab_pilots_correlate(e->pilots,
+                                  &heard[2 * (fit % paths * span + fit / paths * link->pilots + lag)],
+                                  link->relay_power, out);
+}
+
+/* The least-squares gains, into e->trial, for a pulse whose first tap is at `lag`. */
+static void fit_pulse(rlab_estimator *e, size_t fits, const fraction *f, size_t lag)
+{
+    rlab_row weight[2] = {0};
+    memset(e->trial, 0, 2 * fits * sizeof *e->trial);
+    for (size_t tap = 0; tap < f->pulse.count; tap++) {
+        rlab_row_fill(weight, (float)(f->pulse.weight[tap] / f->energy));
+        rlab_cpu->mix(e->trial, weight, &e->correlations[2 * (lag + tap) * fits], fits);
+    }
+}
+
+/* Leaves each lane's gains in e->best. The forwarded bursts count too: they are copies of the relay's own, so
+ * a strong one would otherwise pass for it at a wrong delay. Each halving of the step must earn one bit of
+ * likelihood, which keeps noise from scattering the lanes over many delays, each with its own detector. */
+static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row *delay)
+{
+    const long lags = (long)e->link->pilot_guard + 1;
+    rlab_row most;
+    rlab_row_fill(&most, -INFINITY);
+    for (size_t step = 0; step < (size_t)lags * e->fraction_count; step++) {
+        const size_t part = step % e->fraction_count, whole = step / e->fraction_count;
+        const fraction *f = &e->fractions[part];
+        const long lag = (long)whole + f->pulse.first;
+        if (lag < 0 || lag + (long)f->pulse.count > lags)
+            continue;
+        fit_pulse(e, fits, f, (size_t)lag);
+        const rlab_row energy = rlab_rows_energy(e->trial, 2 * fits);
+        const float price = (float)(part ? (HALVINGS - __builtin_ctzl(part)) * M_LN2 * variance : 0);
+        rlab_mask better = 0;
+        RLAB_EACH_LANE (l) {
+            const float score = energy.lane[l] * (float)f->energy - price;
+            if (score > most.lane[l]) {
+                most.lane[l] = score;
+                delay->lane[l] = (float)whole + (float)part / FRACTIONS;
+                better |= (rlab_mask)1 << l;
+            }
+        }
+        if (better)
+            rlab_rows_blend(e->best, e->trial, 2 * fits, better);
+    }
+}
+
+/* The lanes in which the relay's own burst stands out. Noise alone gives a Gamma(paths) energy at each delay,
+ * in units of an estimate's variance, and passes this bound with a chance below e^-odds. */
+static rlab_mask heard_lanes(const rlab_estimator *e, size_t paths, double variance)
+{
+    const double odds = 4 + log((double)e->link->pilot_guard + 1);
+    const double threshold = ((double)paths + sqrt(2 * (double)paths * odds) + odds) * variance;
+    const rlab_row energy = rlab_rows_energy(e->best, 2 * paths);
+    rlab_mask heard = 0;
+    RLAB_EACH_LANE (l)
+        heard |= (rlab_mask)(energy.lane[l] > threshold) << l;
+    return heard;
+}
+
+/* One first-hop gain, from both [ear], its product with `scale` and with second [ear]. */
+static void unwind(size_t ears, const rlab_row *second, const rlab_row *both, float scale, rlab_row first[2])
+{
+    const rlab_row energy = rlab_rows_energy(second, 2 * ears);
+    rlab_row weight[2];
+    memset(first, 0, 2 * sizeof *first);
+    for (size_t ear = 0; ear < ears; ear++) {
+        RLAB_EACH_LANE (l) {
+            const float inverse = energy.lane[l] > 0 ? 1 / (scale * energy.lane[l]) : 0;
+            weight[0].lane[l] = second[2 * ear].lane[l] * inverse;
+            weight[1].lane[l] = -second[2 * ear + 1].lane[l] * inverse;
+        }
+        rlab_cpu->mix(first, weight, &both[2 * ear], 1);
+    }
+}
+
+void rlab_estimator_run(rlab_estimator *estimator, double noise, const rlab_row *heard, rlab_row *first_gains,
+                        rlab_row *second_gains, rlab_row *delays)
+{
+    rlab_estimator *e = estimator;
+    const rlab_link *link = e->link;
+    const size_t ears = link->destination_antennas, sources = e->bursts - 1;
+    const double variance = link->ideal_second_hop ? 0 : noise / (link->relay_power * (double)link->pilots);
+    for (size_t k = 0; k < link->relays; k++) {
+        const size_t first = link->first_antenna[k], paths = link->antennas[k] * ears;
+        correlate_lags(e, paths, &heard[2 * first * ears * (link->beacon_frame + link->pilot_guard)]);
+        find_delay(e, e->bursts * paths, variance, &delays[k]);
+        const rlab_mask there = heard_lanes(e, paths, variance);
+        rlab_rows_keep(e->best, 2 * e->bursts * paths, there);
+        RLAB_EACH_LANE (l)
+            delays[k].lane[l] = rlab_has(there, l) ? delays[k].lane[l] : NAN;
+        memcpy(&second_gains[2 * first * ears], e->best, 2 * paths * sizeof *e->best);
+
+        const float scale = (float)(sqrt(link->source_power) * rlab_link_amplification(link, k, noise));
+        for (size_t i = 0; i < link->antennas[k] * sources; i++) {
+            const rlab_row *own = &e->best[2 * (i / sources) * ears];
+            unwind(ears, own, &own[2 * (1 + i % sources) * paths], scale,
+                   &first_gains[2 * (first * sources + i)]);
+        }
+    }
+}

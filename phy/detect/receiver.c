@@ -1,0 +1,133 @@
+#include "phy/detect/receiver.h"
+
+#include "phy/model/model.h"
+#include "phy/link/ofdm.h"
+#include "phy/detect/sic.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+struct rlab_receiver {
+    const rlab_link *link;
+    rlab_detector *stages[2]; /* the second only for sic */
+    rlab_ofdm *ofdm;
+    rlab_row *carriers, *direct; /* [carrier][antenna][symbol] */
+    rlab_row *gains;             /* one carrier's */
+    float complex *response;     /* [relay antenna][carrier] */
+    float response_delay[RLAB_MAX_RELAYS];
+    rlab_arena arena;
+};
+
+static rlab_detector *make_stage(const rlab_link *link, const float *delays, size_t stage, rlab_error *error)
+{
+    rlab_trace *trace = rlab_trace_create();
+    rlab_observations seen = {0};
+    const bool *wanted = NULL;
+    if (trace) {
+        rlab_model_destination(trace, link, rlab_model_matrices(trace, link), delays, &seen);
+        if (link->detection == RLAB_SIC)
+            wanted = rlab_sic_stage(trace, link, stage, &seen);
+    }
+    return rlab_detector_create(trace, &seen, link, link->detection, wanted, error);
+}
+
+static bool prepare_ofdm(rlab_receiver *receiver, rlab_error *error)
+{
+    const rlab_link *link = receiver->link;
+    const size_t ears = link->destination_antennas, antennas = link->first_antenna[link->relays];
+    receiver->ofdm = rlab_ofdm_create(&receiver->arena, &link->code);
+    receiver->carriers = RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * ears * link->code.slots);
+    receiver->direct = RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * ears * link->first_slots);
+    receiver->gains = RLAB_TAKE(&receiver->arena, rlab_row, 2 * antennas * ears);
+    receiver->response = RLAB_TAKE(&receiver->arena, float complex, antennas * link->carriers);
+    for (size_t k = 0; k < link->relays; k++)
+        receiver->response_delay[k] = NAN;
+    return !receiver->arena.failed || RLAB_NO_MEMORY(error);
+}
+
+rlab_receiver *rlab_receiver_create(const rlab_link *link, const float *delays, rlab_error *error)
+{
+    rlab_receiver *receiver = calloc(1, sizeof *receiver);
+    if (!receiver) {
+        (void)RLAB_NO_MEMORY(error);
+        return NULL;
+    }
+    receiver->link = link;
+    bool good = link->code.framing != RLAB_OFDM || prepare_ofdm(receiver, error);
+    for (size_t stage = 0; good && stage < (link->detection == RLAB_SIC ? 2U : 1U); stage++) {
+        receiver->stages[stage] = make_stage(link, delays, stage, error);
+        good = receiver->stages[stage] != NULL;
+    }
+    if (good)
+        return receiver;
+    rlab_receiver_destroy(receiver);
+    return NULL;
+}
+
+void rlab_receiver_destroy(rlab_receiver *receiver)
+{
+    if (!receiver)
+        return;
+    rlab_detector_destroy(receiver->stages[0]);
+    rlab_detector_destroy(receiver->stages[1]);
+    rlab_arena_free(&receiver->arena);
+    free(receiver);
+}
+
+rlab_detector_plan rlab_receiver_describe(const rlab_receiver *receiver)
+{
+    rlab_detector_plan sum = *rlab_detector_describe(receiver->stages[0]);
+    if (receiver->stages[1]) {
+        const rlab_detector_plan *late = rlab_detector_describe(receiver->stages[1]);
+        sum.sliced += late->sliced;
+        sum.searched += late->searched;
+        sum.sphered += late->sphered;
+        sum.bytes += late->bytes;
+        sum.largest_group = RLAB_MAX(sum.largest_group, late->largest_group);
+    }
+    return sum;
+}
+
+static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *delays, rlab_mask mask,
+                       rlab_row *out)
+{
+    const rlab_link *link = receiver->link;
+    const size_t ears = link->destination_antennas, symbols = ears * link->code.slots;
+    const size_t direct_symbols = ears * link->first_slots;
+    const rlab_row *gains = banks.at[RLAB_BANK_SECOND_GAINS];
+    for (size_t k = 0; k < link->relays; k++) {
+        for (size_t j = link->first_antenna[k]; j < link->first_antenna[k + 1]; j++)
+            if (receiver->response_delay[k] != delays[k])
+                rlab_ofdm_response(link, j % link->code.rows, delays[k],
+                                   &receiver->response[j * link->carriers]);
+        receiver->response_delay[k] = delays[k];
+    }
+    rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_SAMPLES], receiver->carriers, symbols, mask);
+    if (link->direct_link)
+        rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_DIRECT], receiver->direct, direct_symbols,
+                             mask);
+
+    size_t cut = 0;
+    banks.at[RLAB_BANK_SECOND_GAINS] = receiver->gains;
+    for (size_t carrier = 0; carrier < link->carriers; carrier++) {
+        for (size_t j = 0; j < link->first_antenna[link->relays]; j++) {
+            const float complex turn = receiver->response[j * link->carriers + carrier];
+            rlab_rows_rotate(&receiver->gains[2 * j * ears], &gains[2 * j * ears], ears, crealf(turn),
+                             cimagf(turn));
+        }
+        banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
+        banks.at[RLAB_BANK_DIRECT] = &receiver->direct[2 * carrier * direct_symbols];
+        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates]);
+    }
+    return cut;
+}
+
+size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
+                         rlab_row *out)
+{
+    if (receiver->ofdm)
+        return run_ofdm(receiver, *banks, delays, mask, out);
+    banks->at[RLAB_BANK_COORDINATES] = out;
+    const size_t cut = rlab_detector_run(receiver->stages[0], banks, mask, out);
+    return cut + (receiver->stages[1] ? rlab_detector_run(receiver->stages[1], banks, mask, out) : 0);
+}

@@ -1,0 +1,112 @@
+/* The link: what the nodes agree on before a run, and the sizes that follow from it.
+ *
+ * It holds no channel, delay or fault. The emulator hands each node its part of it. */
+#pragma once
+
+#include "phy/codes/code.h"
+#include "phy/simd/program.h"
+
+typedef enum { RLAB_DF, RLAB_SELECTIVE_DF, RLAB_AF } rlab_forwarding;
+typedef enum { RLAB_FIXED, RLAB_RANDOM, RLAB_LS, RLAB_SG, RLAB_RLS, RLAB_PEP } rlab_adaptation;
+typedef enum { RLAB_SELECT_NONE, RLAB_SELECT_RELAY, RLAB_SELECT_ANTENNA, RLAB_SELECT_BOTH } rlab_selection;
+typedef enum { RLAB_ML, RLAB_EXHAUSTIVE, RLAB_SPHERE, RLAB_MMSE, RLAB_SIC } rlab_detection;
+
+/* Each in the order of its enum, ending in NULL. */
+extern const char *const rlab_forwarding_names[],
+    *const rlab_adaptation_names[], *const rlab_selection_names[], *const rlab_detection_names[];
+
+enum { RLAB_CRC_BITS = 32 };
+
+typedef struct {
+    size_t modulation, forwarding, adaptation, selection, detection;
+    size_t source_antennas, destination_antennas, relays;
+    uint32_t antennas[RLAB_MAX_RELAYS];
+    double first_hop_gain[RLAB_MAX_RELAYS]; /* mean power gain, linear */
+    double source_power, relay_power;       /* of the two hops; they sum to 2 */
+    size_t lanes, coherence, warmup, guard;
+    bool ideal_first_hop, ideal_second_hop, direct_link;
+    bool shared_delays;                  /* the lanes of a tile share each random draw of the delays */
+    double rolloff;                      /* of the pulse, for fractional delays */
+    size_t max_nodes;                    /* of one sphere search */
+    size_t feedback_bits;                /* for each real number; 0 sends a float */
+    size_t pilots;                       /* samples in a pilot burst; 0 when nodes are told the channel */
+    size_t pilot_guard;                  /* the longest delay that pilots can show */
+    double forgetting, multiplier, step; /* ls, sg and rls; NaN asks for the default */
+    size_t iterations;                   /* pep */
+    rlab_code code;
+
+    /* Set by rlab_link_finish. */
+    rlab_constellation points;
+    bool selects_relay, selects_antenna, learns, amplifies_codeword;
+    size_t active_antennas;                    /* at the source */
+    size_t first_antenna[RLAB_MAX_RELAYS + 1]; /* each relay's first, counted over all relays */
+    size_t first_ear[RLAB_MAX_RELAYS + 1];     /* the same for the streams that relays hear */
+    size_t first_matrix[RLAB_MAX_RELAYS + 1];  /* the same for code-matrix entries */
+    size_t carriers, coordinates;              /* coordinates on one carrier */
+    size_t digits, bits, words;                /* of a codeword, over all carriers */
+    size_t first_slots;                        /* of the first hop, on one carrier */
+    size_t first_frame, frame, period;         /* samples: source, relay, and relay with guard */
+    size_t pilot_frame, beacon_frame;          /* samples of the source's and of a relay antenna's pilots */
+    rlab_map codeword;                         /* coordinates to [row][slot]; see rlab_link_shares_codeword */
+    rlab_map sent;                             /* coordinates to [active antenna][first slot], with power */
+} rlab_link;
+
+/* Checks that the parts fit together and derives the rest. On a refusal, *key is the scenario key that
+ * is most at fault. The code must be finished. */
+bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error);
+void rlab_link_free(rlab_link *link);
+
+/* The streams that a relay hears: its antennas, or under ideal DF each source antenna by itself. */
+static inline size_t rlab_link_ears(const rlab_link *link, size_t relay)
+{
+    return link->first_ear[relay + 1] - link->first_ear[relay];
+}
+
+/* The columns of a relay's code matrix. */
+static inline size_t rlab_link_columns(const rlab_link *link, size_t relay)
+{
+    return link->forwarding == RLAB_AF ? link->antennas[relay] : link->code.rows;
+}
+
+static inline bool rlab_link_clean_relays(const rlab_link *link)
+{
+    return link->ideal_first_hop && link->forwarding != RLAB_AF;
+}
+
+static inline bool rlab_link_feeds_back(const rlab_link *link)
+{
+    return link->selection != RLAB_SELECT_NONE || link->adaptation >= RLAB_LS;
+}
+
+/* Whether the destination needs the first hop's gains. */
+static inline bool rlab_link_shares_first_hop(const rlab_link *link)
+{
+    return link->forwarding == RLAB_AF || link->selects_antenna;
+}
+
+/* Whether the source or a relay encodes the whole codeword. If not, they leave that large map empty. */
+static inline bool rlab_link_shares_codeword(const rlab_link *link)
+{
+    return link->forwarding != RLAB_AF || link->amplifies_codeword;
+}
+
+/* An AF relay's fixed gain, which makes what it heard of unit mean power. */
+double rlab_link_amplification(const rlab_link *link, size_t relay, double noise);
+
+/* Fills RLAB_BANK_LEVELS: [1 + relays]. */
+void rlab_link_levels(const rlab_link *link, double noise, rlab_row *levels);
+
+/* The bits of the codeword at `position` in its block that are payload, and not CRC. */
+size_t rlab_link_payload_bits(const rlab_link *link, size_t position);
+
+/* Payload bits for each second-hop sample, with guards, prefixes, CRC and pilots charged. */
+double rlab_link_rate(const rlab_link *link);
+
+/* Symbols for each sample of a relay's frame: prefixes are charged, but not the guard after a codeword. */
+static inline double rlab_link_code_rate(const rlab_link *link)
+{
+    return (double)(link->carriers * link->code.symbols) / (double)link->frame;
+}
+
+/* Second-hop samples spent on pilots in each block. */
+size_t rlab_link_pilot_samples(const rlab_link *link);

@@ -1,0 +1,21 @@
+/* The bits that the source sends: test bits from a key, and the CRC-32 that ends a selective-DF block. */
+#pragma once
+
+#include "phy/link/link.h"
+#include "phy/simd/random.h"
+
+/* Bytes of workspace for one lane's block. */
+size_t rlab_payload_bytes(const rlab_link *link);
+
+/* block: [position][word]. Overwrites each lane's last 32 bits with the CRC-32 of the bits before them,
+ * which are packed lowest bit first and padded with zeros to whole bytes. */
+void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace);
+
+/* The lanes whose CRC holds. */
+rlab_mask rlab_payload_check(const rlab_link *link, const rlab_words *block, uint8_t *workspace);
+
+/* Copy `count` bits between one lane of a codeword, from its bit `first`, and bytes, from their bit `at`. */
+void rlab_lane_read(const rlab_words *words, size_t lane, size_t first, size_t count, uint8_t *bytes,
+                    size_t at);
+void rlab_lane_write(rlab_words *words, size_t lane, size_t first, size_t count, const uint8_t *bytes,
+                     size_t at);

@@ -1,0 +1,46 @@
+/* The signal model: what a receiver expects to hear, given the gains that it knows.
+ *
+ * Relay k sends Phi_k * Mix_k * C for the codeword C. Mix is the identity under DF; under AF it holds the
+ * first hop and the relay's gain, and the relay's noise rides along. */
+#pragma once
+
+#include "phy/link/link.h"
+#include "phy/model/observation.h"
+
+/* Returns the code matrices of all relays, [relay antenna][column]: constants when they never change,
+ * otherwise read from RLAB_BANK_MATRICES. NULL once the trace has failed. */
+rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link);
+
+/* What `ears` antennas hear of the source: a DF relay's, or the destination's over the direct link. */
+void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t ears, bool direct,
+                          rlab_observations *seen);
+
+/* What the destination hears of the relays, with delays [relay] counted from the start of its frame. */
+void rlab_model_second_hop(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
+                           const float *delays, rlab_observations *seen);
+
+/* Both, as far as the link has them, finished. */
+void rlab_model_destination(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
+                            const float *delays, rlab_observations *seen);
+
+/* The same second hop as a linear function of the matrices, for the symbols in RLAB_BANK_COORDINATES:
+ * adds U under rlab_key(destination antenna * period + slot, matrix entry), and sums it. */
+void rlab_model_regressor(rlab_trace *trace, const rlab_link *link, const float *delays,
+                          rlab_sparse *regressor);
+
+/* Mix_k: [column][code row] */
+void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab_value *mix);
+
+/* Output `out` of a map, whose inputs are the complex values of a bank from `first` on, or its real rows. */
+rlab_value rlab_model_map(rlab_trace *trace, const rlab_map *map, size_t out, rlab_bank bank, size_t first);
+
+static inline rlab_value rlab_model_second_gain(rlab_trace *trace, const rlab_link *link, size_t antenna,
+                                                size_t ear)
+{
+    return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * link->destination_antennas + ear);
+}
+
+static inline rlab_value rlab_model_amplification(rlab_trace *trace, size_t relay)
+{
+    return rlab_real_input(trace, RLAB_BANK_LEVELS, 1 + relay);
+}

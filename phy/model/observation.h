@@ -1,0 +1,66 @@
+/* Observations, and the normal equations that they reduce to.
+ *
+ * A receiver hears y = Hx + Aw + n, for real coordinates x and independent noises w and n. Whitening the
+ * noise leaves the metric x'Gx - 2z'x, in units where the noise has its nominal variance. G falls into
+ * groups of coordinates that can be decided apart. */
+#pragma once
+
+#include "phy/symbolic/algebra.h"
+
+enum { RLAB_MAX_GROUP = 256 };
+
+typedef struct {
+    rlab_value sample;
+    double own_noise; /* the variance of n, relative to the nominal */
+    bool direct;      /* heard from the source, not from relays */
+} rlab_observation;
+
+/* Starts zeroed. `signal` and `noise` hold H and A under rlab_key(observation, column). */
+typedef struct {
+    RLAB_LIST(rlab_observation) rows;
+    rlab_sparse signal, noise;
+} rlab_observations;
+
+static inline uint64_t rlab_key(size_t row, size_t column)
+{
+    return (uint64_t)row << 32 | column;
+}
+
+static inline size_t rlab_key_row(uint64_t key)
+{
+    return (size_t)(key >> 32);
+}
+
+static inline size_t rlab_key_column(uint64_t key)
+{
+    return (size_t)(key & UINT32_MAX);
+}
+
+/* Returns the new observation's number. */
+size_t rlab_observe(rlab_trace *trace, rlab_observations *seen, rlab_observation observation);
+
+/* Sums up H and A once everything is added. */
+void rlab_observations_finish(rlab_trace *trace, rlab_observations *seen);
+void rlab_observations_free(rlab_observations *seen);
+
+/* Memory belongs to the trace. */
+typedef struct {
+    size_t coordinates;
+    rlab_value *matched; /* z: [coordinate] */
+    rlab_sets groups;
+    rlab_value **gram; /* G: [group], each [member][member] */
+} rlab_normal;
+
+/* Runs of `together` coordinates always share a group. Fails if a group passes RLAB_MAX_GROUP. */
+bool rlab_normal_make(rlab_trace *trace, const rlab_observations *seen, size_t coordinates, size_t together,
+                      rlab_normal *normal, rlab_error *error);
+
+static inline size_t rlab_group_size(const rlab_normal *normal, size_t group)
+{
+    return normal->groups.start[group + 1] - normal->groups.start[group];
+}
+
+static inline const uint32_t *rlab_group_members(const rlab_normal *normal, size_t group)
+{
+    return &normal->groups.members[normal->groups.start[group]];
+}

@@ -1,0 +1,113 @@
+/* Between bits and coordinates, and the count of bit errors. */
+#include "phy/simd/kernels/vector.h"
+
+/* One bit a digit, as in BPSK and QPSK: it is the coordinate's sign bit, or the opposite. */
+INLINE vu level_of_zero(const rlab_constellation *points)
+{
+    return (vu)splat(points->point[points->label[0]][0]);
+}
+
+static void modulate_signs(vu zero, const rlab_words *bits, rlab_row *out, size_t digits)
+{
+    for (size_t at = 0; at < digits; at++)
+        EACH_PART(p) WORDS(&out[at])[p] = WORDS(&bits[at / 32])[p] >> at % 32 << 31 ^ zero;
+}
+
+static void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size_t digits)
+{
+    for (size_t first = 0; first < digits; first += 32, bits++) {
+        vu word[PARTS] = {0};
+        for (size_t at = RLAB_MIN(first + 32, digits); at-- > first;)
+            EACH_PART(p) word[p] = word[p] << 1 | (WORDS(&in[at])[p] ^ zero) >> 31;
+        EACH_PART(p) WORDS(bits)[p] = word[p];
+    }
+}
+
+void KERNEL(modulate)(const rlab_constellation *points, const rlab_words *bits, rlab_row *out, size_t digits)
+{
+    if (points->digit_bits == 1) {
+        modulate_signs(level_of_zero(points), bits, out, digits);
+        return;
+    }
+    const uint32_t width = points->digit_bits, labels = 1U << width, dimensions = points->digit_dimensions;
+    for (size_t digit = 0, at = 0; digit < digits; digit++, at += width) {
+        const uint32_t shift = at % 32;
+        vu label[PARTS];
+        EACH_PART(p) label[p] = WORDS(&bits[at / 32])[p] >> shift;
+        if (shift + width > 32)
+            EACH_PART(p) label[p] |= WORDS(&bits[at / 32 + 1])[p] << (32 - shift);
+        for (uint32_t d = 0; d < dimensions; d++, out++) {
+            vf value[PARTS];
+            EACH_PART(p) value[p] = splat(points->point[0][d]);
+            for (uint32_t k = 1; k < labels; k++) {
+                EACH_PART(p)
+                value[p] =
+                    pick((label[p] & (labels - 1)) == points->label[k], splat(points->point[k][d]), value[p]);
+            }
+            EACH_PART(p) FLOATS(out)[p] = value[p];
+        }
+    }
+}
+
+void KERNEL(demodulate)(const rlab_constellation *points, const rlab_row *in, rlab_words *bits, size_t digits)
+{
+    if (points->digit_bits == 1) {
+        demodulate_signs(level_of_zero(points), in, bits, digits);
+        return;
+    }
+    const uint32_t width = points->digit_bits, labels = 1U << width, last = points->digit_dimensions - 1;
+    vu word[PARTS] = {0};
+    uint32_t filled = 0;
+    for (size_t digit = 0; digit < digits; digit++, in += last + 1) {
+        vu label[PARTS] = {0};
+        for (uint32_t k = 0; k < labels; k++) {
+            if (!points->label[k])
+                continue;
+            EACH_PART(p)
+            label[p] |= (vu)((FLOATS(in)[p] == points->point[k][0]) &
+                             (FLOATS(in + last)[p] == points->point[k][last])) &
+                        points->label[k];
+        }
+        EACH_PART(p) word[p] |= label[p] << filled;
+        filled += width;
+        if (filled >= 32) {
+            filled -= 32;
+            EACH_PART(p)
+            {
+                WORDS(bits)[p] = word[p];
+                word[p] = label[p] >> (width - filled);
+            }
+            bits++;
+        }
+    }
+    if (filled)
+        EACH_PART(p) WORDS(bits)[p] = word[p];
+}
+
+INLINE vu count_ones(vu x)
+{
+    x -= x >> 1 & 0x55555555U;
+    x = (x & 0x33333333U) + (x >> 2 & 0x33333333U);
+    return ((x + (x >> 4)) & 0x0f0f0f0fU) * 0x01010101U >> 24;
+}
+
+uint32_t KERNEL(compare)(const rlab_words *a, const rlab_words *b, size_t bits, rlab_mask mask,
+                         rlab_words *errors, uint32_t *wrong)
+{
+    vu total = {0}, any = {0}, count[PARTS] = {0};
+    for (size_t word = 0; 32 * word < bits; word++) {
+        const size_t left = bits - 32 * word;
+        const uint32_t counted = left >= 32 ? UINT32_MAX : (1U << left) - 1;
+        EACH_PART(p) count[p] += count_ones((WORDS(a + word)[p] ^ WORDS(b + word)[p]) & counted);
+    }
+    if (mask != RLAB_ALL_LANES)
+        EACH_PART(p) count[p] &= (vu)lanes_of(mask, p);
+    EACH_PART(p)
+    {
+        WORDS(errors)[p] += count[p];
+        total += count[p];
+        any -= (vu)(count[p] != 0);
+    }
+    *wrong = sum_words(any);
+    return sum_words(total);
+}

@@ -1,0 +1,213 @@
+/* Exact detection across lanes: the slicer, and a full search that slices what it can. */
+#include "phy/simd/kernels/vector.h"
+
+/* The odd integer within +-top that minimises gram * x^2 - 2 * matched * x. Ties go to the lower. */
+INLINE vf nearest_level(vf matched, vf gram, float top)
+{
+    if (top == 1)
+        return pick_below(splat(0), matched, splat(1), splat(-1));
+    const vf x = smaller(larger(matched / gram, splat(-top)), splat(top));
+    return top - 2 * __builtin_convertvector(__builtin_convertvector((top + 1 - x) * 0.5F, vi), vf);
+}
+
+INLINE void slice_to(float top, const rlab_single *singles, size_t count, const rlab_row *rows, rlab_row *out)
+{
+    for (const rlab_single *single = singles; single < singles + count; single++) {
+        const vf *matched = FLOATS(&rows[single->matched]), *gram = FLOATS(&rows[single->gram]);
+        vf *level = FLOATS(&out[single->member]);
+        EACH_PART(p) level[p] = nearest_level(matched[p], gram[p], top);
+    }
+}
+
+void KERNEL(slice)(const rlab_constellation *points, const rlab_single *singles, size_t count,
+                   const rlab_row *rows, rlab_row *out)
+{
+    const float top = points->top;
+    if (top == 1)
+        slice_to(1, singles, count, rows, out);
+    else
+        slice_to(top, singles, count, rows, out);
+}
+
+/* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */
+typedef struct {
+    const rlab_constellation *points;
+    size_t count, enumerated;
+    const rlab_row *gram[RLAB_MAX_SEARCH][RLAB_MAX_SEARCH];
+    rlab_row left[RLAB_MAX_SEARCH + 1][RLAB_MAX_SEARCH];
+    rlab_row metric[RLAB_MAX_SEARCH + 1];
+    rlab_row best;
+    rlab_words best_leaf;
+} tree;
+
+INLINE void choose(tree *t, size_t i, const vf x[PARTS])
+{
+    EACH_PART(p)
+    FLOATS(&t->metric[i + 1])
+    [p] = FLOATS(&t->metric[i])[p] + x[p] * (x[p] * FLOATS(t->gram[i][i])[p] - 2 * FLOATS(&t->left[i][i])[p]);
+    for (size_t j = i + 1; j < t->count; j++) {
+        const rlab_row *gram = t->gram[i][j];
+        EACH_PART(p) FLOATS(&t->left[i + 1][j])[p] = FLOATS(&t->left[i][j])[p] - x[p] * FLOATS(gram)[p];
+    }
+}
+
+/* Chooses the last enumerated coordinate, slices the rest, and keeps the leaf where it is the best. */
+INLINE void try_leaf(tree *t, float x, uint32_t leaf, float top)
+{
+    const size_t i = t->enumerated - 1;
+    vf metric[PARTS];
+    EACH_PART(p)
+    metric[p] = FLOATS(&t->metric[i])[p] + x * (x * FLOATS(t->gram[i][i])[p] - 2 * FLOATS(&t->left[i][i])[p]);
+    for (size_t j = i + 1; j < t->count; j++) {
+        EACH_PART(p)
+        {
+            const vf left = FLOATS(&t->left[i][j])[p] - x * FLOATS(t->gram[i][j])[p];
+            const vf gram = FLOATS(t->gram[j][j])[p], level = nearest_level(left, gram, top);
+            metric[p] += level * (level * gram - 2 * left);
+        }
+    }
+    EACH_PART(p)
+    {
+        const vf best = FLOATS(&t->best)[p];
+        FLOATS(&t->best)[p] = smaller(metric[p], best);
+        WORDS(&t->best_leaf)
+        [p] = (vu)pick_below(metric[p], best, (vf)(leaf + (vu){0}), (vf)WORDS(&t->best_leaf)[p]);
+    }
+}
+
+/* A leaf's number holds the index of each digit's point, the first digit highest. */
+INLINE void walk(tree *t, float top)
+{
+    const uint32_t width = t->points->digit_bits, labels = 1U << width;
+    const size_t paired = t->points->digit_dimensions - 1, last = t->enumerated - 1;
+    const size_t digits = t->enumerated >> paired;
+    for (uint32_t leaf = 0; leaf < 1U << (width * digits); leaf++) {
+        const size_t changed =
+            leaf ? digits - 1 -
+                       (width == 1 ? (uint32_t)__builtin_ctz(leaf) : (uint32_t)__builtin_ctz(leaf) / width)
+                 : 0;
+        for (size_t i = changed << paired; i < last; i++) {
+            const uint32_t k = leaf >> (width * (digits - 1 - (i >> paired))) & (labels - 1);
+            vf x[PARTS];
+            EACH_PART(p) x[p] = splat(t->points->point[k][i & paired]);
+            choose(t, i, x);
+        }
+        try_leaf(t, t->points->point[leaf & (labels - 1)][paired], leaf, top);
+    }
+}
+
+enum { MOST_SIGNS = 3 };
+
+/* sums[c] = start - the sum of x_a * G[first + a][j], for each choice c of `signs` signs, the first highest.
+ */
+INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, size_t p, vf start, vf *sums)
+{
+    sums[0] = start;
+    UNROLL for (size_t a = 0; a < signs; a++)
+    {
+        const vf gram = FLOATS(t->gram[first + a][j])[p];
+        UNROLL for (size_t c = (size_t)1 << a; c-- > 0;)
+        {
+            sums[2 * c + 1] = sums[c] - gram;
+            sums[2 * c] = sums[c] + gram;
+        }
+    }
+}
+
+/* Where every coordinate is +-1, the last few are tried together, in registers. */
+INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
+{
+    const size_t i = t->enumerated - signs;
+    for (size_t p = 0; p < PARTS; p++) {
+        vf metric[1 << MOST_SIGNS], left[1 << MOST_SIGNS];
+        metric[0] = FLOATS(&t->metric[i])[p];
+        UNROLL for (size_t a = 0; a < signs; a++)
+        {
+            spread(t, i, a, i + a, p, FLOATS(&t->left[i][i + a])[p], left);
+            UNROLL for (size_t c = (size_t)1 << a; c-- > 0;)
+            {
+                metric[2 * c + 1] = metric[c] - 2 * left[c];
+                metric[2 * c] = metric[c] + 2 * left[c];
+            }
+        }
+        for (size_t j = t->enumerated; j < t->count; j++) {
+            spread(t, i, signs, j, p, FLOATS(&t->left[i][j])[p], left);
+            UNROLL for (size_t c = 0; c < (size_t)1 << signs; c++) metric[c] -= 2 * absolute(left[c]);
+        }
+        vf best = FLOATS(&t->best)[p], leaf = (vf)WORDS(&t->best_leaf)[p];
+        UNROLL for (uint32_t c = 0; c < 1U << signs; c++)
+        {
+            leaf = pick_below(metric[c], best, (vf)(first_leaf + c + (vu){0}), leaf);
+            best = smaller(metric[c], best);
+        }
+        FLOATS(&t->best)[p] = best;
+        WORDS(&t->best_leaf)[p] = (vu)leaf;
+    }
+}
+
+INLINE void walk_signs(tree *t, size_t signs)
+{
+    const size_t outer = t->enumerated - signs;
+    for (uint32_t branch = 0; branch < 1U << outer; branch++) {
+        for (size_t bit = branch ? (size_t)__builtin_ctz(branch) + 1 : outer; bit-- > 0;) {
+            vf x[PARTS];
+            EACH_PART(p) x[p] = splat(t->points->point[branch >> bit % 32 & 1][0]);
+            choose(t, outer - 1 - bit, x);
+        }
+        try_signs(t, signs, branch << signs);
+    }
+}
+
+static void write_best(tree *t, const rlab_group *group, rlab_row *out)
+{
+    const rlab_constellation *points = t->points;
+    const uint32_t labels = 1U << points->digit_bits;
+    const size_t paired = points->digit_dimensions - 1, digits = t->enumerated >> paired;
+    for (size_t i = 0; i < t->enumerated; i++) {
+        vf x[PARTS];
+        EACH_PART(p)
+        {
+            const vu k =
+                WORDS(&t->best_leaf)[p] >> (points->digit_bits * (digits - 1 - (i >> paired))) & (labels - 1);
+            x[p] = splat(points->point[0][i & paired]);
+            for (uint32_t other = 1; other < labels; other++)
+                x[p] = pick(k == other, splat(points->point[other][i & paired]), x[p]);
+            FLOATS(&out[group->members[i]])[p] = x[p];
+        }
+        choose(t, i, x);
+    }
+    for (size_t j = t->enumerated; j < t->count; j++) {
+        EACH_PART(p)
+        FLOATS(&out[group->members[j]])
+        [p] = nearest_level(FLOATS(&t->left[t->enumerated][j])[p], FLOATS(t->gram[j][j])[p], points->top);
+    }
+}
+
+void KERNEL(search)(const rlab_constellation *points, const rlab_group *group, const rlab_row *rows,
+                    rlab_row *out)
+{
+    static const rlab_row zero;
+    tree t;
+    t.points = points;
+    t.count = group->count;
+    t.enumerated = group->enumerated;
+    for (size_t i = 0; i < t.count; i++) {
+        t.left[0][i] = rows[group->matched[i]];
+        for (size_t j = i; j < t.count; j++) {
+            const uint32_t row = group->gram[i * t.count + j];
+            t.gram[i][j] = row == RLAB_NO_ROW ? &zero : &rows[row];
+        }
+    }
+    t.metric[0] = zero;
+    t.best_leaf = (rlab_words){0};
+    rlab_row_fill(&t.best, INFINITY);
+    if (points->digit_bits > 1)
+        walk(&t, points->top);
+    else if (t.enumerated >= MOST_SIGNS)
+        walk_signs(&t, MOST_SIGNS);
+    else if (t.enumerated == 2)
+        walk_signs(&t, 2);
+    else
+        walk_signs(&t, 1);
+    write_best(&t, group, out);
+}

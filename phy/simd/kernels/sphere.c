@@ -1,0 +1,247 @@
+/* The Schnorr-Euchner sphere decoder, on a vector of lanes at once.
+ *
+ * Every lane has its own order of levels, its own order of children and its own radius, but all walk one
+ * tree of "nearest child, next nearest, ..." together, and a branch is left once no lane needs it. Their
+ * paths mostly coincide, and no lane's result depends on another's.
+ *
+ * MMSE-DFE adds a ridge to G, which makes an underdetermined system full rank. That adds ridge * x^2 to the
+ * metric, the same for all candidates on a circle or at +-1. For larger QAM each level pays back
+ * ridge * (top^2 - x^2), which is never negative, so the search stays exact. */
+#include "phy/simd/kernels/vector.h"
+
+typedef struct {
+    vf pivot, stretch, centre, twice_vertex;
+    vf above;     /* the metric of the levels already chosen; infinite in a lane that is not here */
+    vf low, high; /* the next children to each side, on a grid of step 2 */
+    vf edge;      /* the grid's last place */
+    vf x, best;
+    vi member;
+    size_t stale; /* the highest level whose choice changed since `partial` was brought up to date */
+} level;
+
+_Static_assert(sizeof(level) <= RLAB_SPHERE_LEVEL * sizeof(rlab_row), "a level must fit its rows");
+
+typedef struct {
+    const rlab_constellation *points;
+    size_t n;
+    level *levels;
+    vf *matrix;  /* [n][n + 1]: G beside z; later, level k's centre given the levels from j up */
+    vf *weights; /* [n][n + 1]: of each member in level k's centre; later, of each level */
+    vf *key;     /* [n]: what is added to a member's diagonal in choosing the weakest */
+    vf ridge, penalty;
+    vi dead; /* how many of the lowest levels nothing carries; every value ties for those */
+} sphere;
+
+static void load(sphere *s, const rlab_group *group, const rlab_row *rows, size_t part, float noise)
+{
+    const size_t n = s->n, paired = s->points->digit_dimensions - 1;
+    vf trace = {0};
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = i; j < n; j++) {
+            const uint32_t row = group->gram[i * n + j];
+            s->matrix[i * (n + 1) + j] = row == RLAB_NO_ROW ? splat(0) : FLOATS(&rows[row])[part];
+        }
+        s->matrix[i * (n + 1) + n] = FLOATS(&rows[group->matched[i]])[part];
+        trace += s->matrix[i * (n + 2)];
+    }
+    s->dead = (vi){0};
+    for (size_t i = 0; i < n; i++) {
+        const vi carried = s->matrix[i * (n + 2)] + s->matrix[(i ^ paired) * (n + 2)] > 0;
+        s->key[i] = pick(carried, splat(0), splat(-1e30F));
+        s->dead -= ~carried;
+    }
+    /* The MMSE ridge, kept above float rounding, and below the size of z when noise swamps the signal. */
+    const vf mean = trace / (float)n, mmse = splat(noise / (2 * s->points->energy));
+    s->ridge = larger(larger(smaller(mmse, 0.5F * square_root(mmse * mean)), 1e-5F * mean), splat(1e-30F));
+    s->penalty = s->points->top > 1 ? s->ridge : splat(0);
+}
+
+/* The weakest member that is left, or the other half of the 8PSK point that the last level began. */
+static vi choose_member(const sphere *s, size_t k)
+{
+    if (s->points->digit_dimensions == 2 && k % 2)
+        return s->levels[k - 1].member ^ 1;
+    vf least = splat(INFINITY);
+    vi member = {0};
+    for (size_t i = 0; i < s->n; i++) {
+        /* The clamp turns a NaN into a number, so that some member is always found. */
+        const vf strength = smaller(s->matrix[i * (s->n + 2)], splat(1e30F)) + s->key[i];
+        member = (vi)pick(strength < least, (vf)((int32_t)i + (vi){0}), (vf)member);
+        least = smaller(strength, least);
+    }
+    return member;
+}
+
+/* One step of the LDL' of G + ridge. Weak members go first, so that the search starts with the strong. */
+static void eliminate(sphere *s, size_t k)
+{
+    const size_t n = s->n;
+    level *at = &s->levels[k];
+    vf *row = &s->weights[k * (n + 1)], least = {0};
+    at->member = choose_member(s, k);
+    for (size_t i = 0; i < n; i++) {
+        const vi chosen = at->member == (int32_t)i;
+        if (!any_lane(chosen))
+            continue;
+        for (size_t j = 0; j <= n; j++)
+            row[j] = pick(chosen, s->matrix[RLAB_MIN(i, j) * (n + 1) + RLAB_MAX(i, j)], row[j]);
+        least = pick(chosen, row[i], least);
+        s->key[i] = pick(chosen, splat(INFINITY), s->key[i]);
+    }
+    least = larger(least, splat(0));
+    at->pivot = least + s->ridge;
+    at->stretch = at->pivot / larger(least + (s->ridge - s->penalty), 1e-7F * at->pivot);
+    at->stale = n - 1;
+    const vf inverse = 1 / at->pivot;
+    for (size_t i = 0; i < n; i++) {
+        const vf weight = pick(s->key[i] == INFINITY, splat(0), row[i] * inverse);
+        for (size_t j = i; j <= n; j++)
+            s->matrix[i * (n + 1) + j] -= weight * row[j];
+        row[i] = weight;
+    }
+    row[n] *= inverse;
+}
+
+/* Puts each level's weights in the order of the levels. */
+static void order_weights(sphere *s)
+{
+    const size_t n = s->n;
+    for (size_t k = 0; k < n; k++) {
+        vf *row = &s->weights[k * (n + 1)];
+        for (size_t j = k + 1; j < n; j++)
+            s->key[j] = gather(row, s->levels[j].member);
+        for (size_t j = k + 1; j < n; j++)
+            row[j] = s->key[j];
+        s->matrix[k * (n + 1) + n] = row[n];
+    }
+}
+
+/* The coordinate at a place of the grid. The upper level of an 8PSK point takes the five cosines, and the
+ * lower then takes either sign of what is left of the unit circle. */
+INLINE vf value_at(const level *at, size_t k, vf place, bool circle)
+{
+    if (!circle)
+        return place;
+    const vf size = k % 2 ? absolute(place) : absolute(at[1].x), diagonal = splat((float)M_SQRT1_2);
+    const vf x = k % 2 ? pick(size == 2, diagonal, size / 4) : pick(size == diagonal, diagonal, 1 - size);
+    return pick(place < 0, -x, x);
+}
+
+INLINE void enter(sphere *s, size_t k, vf above, bool circle)
+{
+    const size_t n = s->n;
+    level *at = &s->levels[k];
+    vf *partial = &s->matrix[k * (n + 1)];
+    if (k)
+        at[-1].stale = RLAB_MAX(at[-1].stale, at->stale);
+    vf centre = partial[at->stale + 1];
+    for (size_t j = at->stale; j > k; j--) {
+        centre -= s->weights[k * (n + 1) + j] * s->levels[j].x;
+        partial[j] = centre;
+    }
+    at->stale = k + 1 < n ? k + 1 : k;
+    at->centre = centre;
+    at->above = above;
+    const vf vertex = centre * at->stretch;
+    at->twice_vertex = 2 * vertex;
+    if (!circle) {
+        const float top = s->points->top;
+        const vf steps = (smaller(larger(vertex, splat(-top)), splat(top)) + top) * 0.5F;
+        at->edge = splat(top);
+        at->low = 2 * __builtin_convertvector(__builtin_convertvector(steps, vi), vf) - top;
+    } else if (k % 2) {
+        const float diagonal = (float)M_SQRT1_2;
+        at->edge = splat(4);
+        at->low =
+            -4 - 2 * __builtin_convertvector((vertex > -diagonal) + (vertex > 0) + (vertex > diagonal), vf);
+    } else {
+        at->edge = pick(absolute(at[1].x) == 1, splat(0), splat(1));
+        at->low = -at->edge;
+    }
+    at->high = at->low + 2;
+}
+
+/* Moves every lane to its next child, and returns that child's metric: infinite where there is none. */
+INLINE vf next_child(const sphere *s, size_t k, bool circle)
+{
+    level *at = &s->levels[k];
+    const vf below = value_at(at, k, at->low, circle), beyond = value_at(at, k, at->high, circle);
+    const vi no_low = at->low<-at->edge, no_high = at->high> at->edge;
+    const vi down = no_high | (~no_low & (below + beyond >= at->twice_vertex));
+    const vf x = pick(no_low & no_high, splat(0), pick(down, below, beyond)), miss = x - at->centre;
+    at->x = x;
+    at->low -= (vf)(down & (vi)splat(2));
+    at->high += (vf)(~down & (vi)splat(2));
+    const vf cost = at->pivot * miss * miss + s->penalty * (s->points->top * s->points->top - x * x);
+    return pick(no_low & no_high, splat(INFINITY), at->above + pick(s->dead > (int32_t)k, splat(0), cost));
+}
+
+/* Returns the lanes whose search was cut short. The first descent always reaches a leaf. */
+INLINE vi search(sphere *s, vi wanted, size_t max_nodes, bool circle)
+{
+    const size_t n = s->n;
+    const uint32_t most = (uint32_t)RLAB_MIN(max_nodes + n, UINT32_MAX - 1);
+    vf radius = pick(wanted, splat(INFINITY), splat(-1));
+    vu nodes = {0};
+    size_t k = n - 1;
+    enter(s, k, splat(0), circle);
+    while (k < n) {
+        const vf metric = next_child(s, k, circle);
+        const vi inside = metric < radius;
+        if (!any_lane(inside)) {
+            k++;
+            continue;
+        }
+        nodes -= (vu)inside;
+        if (k) {
+            radius = pick(nodes > most, splat(-1), radius);
+            enter(s, --k, pick(inside, metric, splat(INFINITY)), circle);
+            continue;
+        }
+        radius = smaller(metric, radius);
+        for (size_t i = 0; i < n; i++)
+            s->levels[i].best = pick(inside, s->levels[i].x, s->levels[i].best);
+        k++;
+    }
+    return wanted & (radius < 0);
+}
+
+static void write_best(const sphere *s, const rlab_group *group, size_t part, rlab_row *out)
+{
+    const size_t paired = s->points->digit_dimensions - 1;
+    for (size_t i = 0; i < s->n; i++) {
+        vf x = splat(s->points->point[0][i & paired]);
+        for (size_t k = 0; k < s->n; k++) {
+            const level *at = &s->levels[k];
+            x = pick((at->member == (int32_t)i) & (s->dead <= (int32_t)k) & (at->best != INFINITY), at->best,
+                     x);
+        }
+        FLOATS(&out[group->members[i]])[part] = x;
+    }
+}
+
+size_t KERNEL(sphere)(const rlab_sphere *setup, const rlab_group *group, const rlab_row *rows, float noise,
+                      rlab_mask mask, rlab_row *out)
+{
+    const size_t n = group->count;
+    sphere s = {setup->points, n, (level *)setup->workspace, (vf *)&setup->workspace[RLAB_SPHERE_LEVEL * n]};
+    s.weights = s.matrix + n * (n + 1);
+    s.key = s.weights + n * (n + 1);
+    size_t cut = 0;
+    for (size_t part = 0; part < PARTS; part++) {
+        const vi wanted = lanes_of(mask, part);
+        for (size_t k = 0; k < n; k++)
+            s.levels[k].best = splat(INFINITY);
+        if (any_lane(wanted)) {
+            load(&s, group, rows, part, noise);
+            for (size_t k = 0; k < n; k++)
+                eliminate(&s, k);
+            order_weights(&s);
+            cut += sum_words((vu) - (s.points->digit_dimensions == 2
+                                         ? search(&s, wanted, setup->max_nodes, true)
+                                         : search(&s, wanted, setup->max_nodes, false)));
+        }
+        write_best(&s, group, part, out);
+    }
+    return cut;
+}

@@ -1,0 +1,19 @@
+#include "phy/simd/kernels/vector.h"
+
+#define QUOTE_NOW(name) #name
+#define QUOTE(name) QUOTE_NOW(name)
+
+const rlab_kernels KERNEL(kernels) = {
+    .name = QUOTE(RLAB_PATH_NAME),
+    .words = KERNEL(words),
+    .gaussian = KERNEL(gaussian),
+    .mix = KERNEL(mix),
+    .energy = KERNEL(energy),
+    .modulate = KERNEL(modulate),
+    .demodulate = KERNEL(demodulate),
+    .compare = KERNEL(compare),
+    .run = KERNEL(run),
+    .slice = KERNEL(slice),
+    .search = KERNEL(search),
+    KERNEL(sphere),
+};

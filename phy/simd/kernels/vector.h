@@ -1,0 +1,198 @@
+/* The native vector of the path being compiled, which RLAB_PATH_NAME names, and that path's kernels. */
+#pragma once
+
+#include "phy/simd/kernels.h"
+
+#include <math.h>
+
+#if defined(__AVX512F__)
+#define VECTOR_BYTES 64
+#define NATIVE(name) _mm512_##name
+#elif defined(__AVX2__)
+#define VECTOR_BYTES 32
+#define NATIVE(name) _mm256_##name
+#else
+#define VECTOR_BYTES 16
+#endif
+
+#ifdef NATIVE
+#include <immintrin.h>
+#endif
+
+enum { WIDTH = VECTOR_BYTES / 4, PARTS = RLAB_TILE / WIDTH };
+
+typedef float vf __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef int32_t vi __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef uint32_t vu __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef uint64_t vq __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef long long vll __attribute__((vector_size(VECTOR_BYTES)));
+
+#define INLINE static inline __attribute__((always_inline))
+#if defined(__SANITIZE_ADDRESS__) && !defined(NATIVE) /* every unrolled copy would get checks of its own */
+#define UNROLL
+#else
+#define UNROLL _Pragma("GCC unroll 16")
+#endif
+#define EACH_PART(p) UNROLL for (size_t p = 0; (p) < PARTS; (p)++) /* NOLINT(bugprone-macro-parentheses) */
+
+/* A row as its PARTS vectors. */
+#define FLOATS(row) ((vf *)(row)->lane)
+#define WORDS(row) ((vu *)(row)->lane)
+
+INLINE vf splat(float value)
+{
+    return value - (vf){0};
+}
+
+INLINE vu lane_numbers(size_t part)
+{
+    vu numbers;
+    UNROLL for (uint32_t i = 0; i < WIDTH; i++) numbers[i] = i;
+    return numbers + (uint32_t)(part * WIDTH);
+}
+
+/* All ones in the lanes of `mask`. */
+INLINE vi lanes_of(rlab_mask mask, size_t part)
+{
+    return ((mask + (vu){0}) >> lane_numbers(part) & 1) != 0;
+}
+
+INLINE vf pick(vi condition, vf yes, vf no)
+{
+#ifdef __AVX512F__
+    return _mm512_mask_blend_ps(_mm512_movepi32_mask((vll)condition), no, yes);
+#else
+    return (vf)((condition & (vi)yes) | (~condition & (vi)no));
+#endif
+}
+
+/* pick(a < b, yes, no), without making a vector of the condition. */
+INLINE vf pick_below(vf a, vf b, vf yes, vf no)
+{
+#if defined(__AVX512F__)
+    return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), no, yes);
+#elif defined(NATIVE)
+    return _mm256_blendv_ps(no, yes, (vf)(a < b));
+#else
+    return pick(a < b, yes, no);
+#endif
+}
+
+INLINE bool any_lane(vi condition)
+{
+#if defined(__AVX512F__)
+    return _mm512_test_epi32_mask((vll)condition, (vll)condition);
+#elif defined(NATIVE)
+    return _mm256_movemask_ps((vf)condition);
+#else
+    return ((vq)condition)[0] | ((vq)condition)[1];
+#endif
+}
+
+/* Each lane from the vector that it names. */
+INLINE vf gather(const vf *from, vi which)
+{
+#ifdef __AVX512F__
+    return _mm512_i32gather_ps((vll)(which * WIDTH + (vi)lane_numbers(0)), from, sizeof(float));
+#else
+    vf out;
+    UNROLL for (size_t i = 0; i < WIDTH; i++) out[i] = from[which[i]][i];
+    return out;
+#endif
+}
+
+INLINE vf absolute(vf x)
+{
+    return (vf)((vu)x & 0x7fffffffU);
+}
+
+/* Both give b when a is NaN. */
+INLINE vf larger(vf a, vf b)
+{
+#ifdef NATIVE
+    return NATIVE(max_ps)(a, b);
+#else
+    return pick(a > b, a, b);
+#endif
+}
+
+INLINE vf smaller(vf a, vf b)
+{
+#ifdef NATIVE
+    return NATIVE(min_ps)(a, b);
+#else
+    return pick(a < b, a, b);
+#endif
+}
+
+INLINE vf square_root(vf x)
+{
+#ifdef NATIVE
+    return NATIVE(sqrt_ps)(x);
+#else
+    UNROLL for (size_t i = 0; i < WIDTH; i++) x[i] = sqrtf(x[i]);
+    return x;
+#endif
+}
+
+/* The 64-bit products of the low halves. */
+INLINE vq wide_product(vq a, uint32_t b)
+{
+#ifdef NATIVE
+    return (vq)NATIVE(mul_epu32)((vll)a, (vll)(b + (vq){0}));
+#else
+    UNROLL for (size_t i = 0; i < WIDTH / 2; i++) a[i] = (uint64_t)(uint32_t)a[i] * b;
+    return a;
+#endif
+}
+
+/* The low halves of both, in turn. */
+INLINE vu low_halves(vq even, vq odd)
+{
+#if defined(__AVX512F__)
+    return (vu)_mm512_mask_shuffle_epi32((vll)even, 0xaaaa, (vll)odd, _MM_PERM_CCAA);
+#elif defined(NATIVE)
+    return (vu)_mm256_blend_epi32((vll)even, (vll)(odd << 32), 0xaa);
+#else
+    return (vu)((even & UINT32_MAX) | odd << 32);
+#endif
+}
+
+INLINE float sum_floats(vf x)
+{
+#ifdef __AVX512F__
+    return _mm512_reduce_add_ps(x);
+#else
+    float sum = 0;
+    UNROLL for (size_t i = 0; i < WIDTH / 2; i++) sum += x[i] + x[i + WIDTH / 2];
+    return sum;
+#endif
+}
+
+INLINE uint32_t sum_words(vu x)
+{
+#ifdef __AVX512F__
+    return (uint32_t)_mm512_reduce_add_epi32((vll)x);
+#else
+    uint32_t sum = 0;
+    UNROLL for (size_t i = 0; i < WIDTH; i++) sum += x[i];
+    return sum;
+#endif
+}
+
+#define PASTE_NOW(a, b) a##_##b
+#define PASTE(a, b) PASTE_NOW(a, b)
+#define KERNEL(name) PASTE(rlab_##name, RLAB_PATH_NAME)
+#define DECLARE_KERNEL(name) __typeof__(*rlab_cpu->name) KERNEL(name)
+
+DECLARE_KERNEL(words);
+DECLARE_KERNEL(gaussian);
+DECLARE_KERNEL(mix);
+DECLARE_KERNEL(energy);
+DECLARE_KERNEL(modulate);
+DECLARE_KERNEL(demodulate);
+DECLARE_KERNEL(compare);
+DECLARE_KERNEL(run);
+DECLARE_KERNEL(slice);
+DECLARE_KERNEL(search);
+DECLARE_KERNEL(sphere);
