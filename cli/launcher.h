@@ -2,7 +2,7 @@
  * none behind. */
 #pragma once
 
-#include "emulator/options.h"
+#include "emulator/engine/options.h"
 #include "scenario/scenario.h"
 
 /* *status is the emulator's exit code. */

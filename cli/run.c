@@ -1,8 +1,8 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "cli/launcher.h"
-#include "cli/ranks.h"
-#include "cli/threads.h"
+#include "emulator/drivers/ranks.h"
+#include "emulator/drivers/threads.h"
 #include "cli/verbs.h"
 #include "emulator/sweep.h"
 

@@ -1,6 +1,6 @@
 #include "base/log.h"
 #include "base/process.h"
-#include "emulator/broker.h"
+#include "emulator/net/broker.h"
 #include "emulator/sweep.h"
 #include "phy/simd/kernels.h"
 

@@ -1,8 +1,8 @@
 /* The sweep: takes a scenario through its SNR points on a driver, and gives out the results. */
 #pragma once
 
-#include "emulator/driver.h"
-#include "emulator/options.h"
+#include "emulator/engine/driver.h"
+#include "emulator/engine/options.h"
 
 /* Prints the results, and stores them if asked, however the run ends. False with an error; otherwise *status
  * says whether it was done, missed an expectation or was interrupted. */

@@ -1,7 +1,7 @@
 #include "cli/conformance/rehearsal.h"
 
-#include "cli/local.h"
-#include "emulator/conductor.h"
+#include "emulator/drivers/local.h"
+#include "emulator/engine/conductor.h"
 #include "proto/shapes.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 /* The gains that the emulator draws, against the statistics of their models. */
-#include "emulator/fading.h"
+#include "emulator/channel/fading.h"
 #include "tests/unit/seeded.h"
 
 #include <string.h>

@@ -1,8 +1,0 @@
-#include "cli/ranks.h"
-
-bool rlab_ranks_join(const rlab_scenario *scenario, size_t threads, rlab_driver **driver, rlab_error *error)
-{
-    return RLAB_REFUSE(
-        error, "this relaylab was built without MPI, so each rank would repeat the whole run; build it "
-               "with -DRELAYLAB_MPI=ON");
-}

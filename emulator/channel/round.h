@@ -1,0 +1,41 @@
+/* A moment: one round on a slice of the lanes, as every part of the channel sees it. */
+#pragma once
+
+#include "emulator/channel/carry.h"
+#include "emulator/channel/conditions.h"
+#include "phy/simd/random.h"
+
+typedef struct {
+    size_t round, position; /* the position is within the block */
+    size_t first_tile, tiles, lanes;
+    uint64_t key;
+    float deviation; /* of the noise */
+    const rlab_conditions *conditions;
+    rlab_carry *carry;
+} rlab_moment;
+
+/* Every link has streams of its own, so a fault on one leaves the others' draws as they were. */
+typedef enum {
+    RLAB_STREAM_FADING,                                      /* [hop] */
+    RLAB_STREAM_NOISE = RLAB_STREAM_FADING + RLAB_HOPS,      /* [hop] */
+    RLAB_STREAM_PILOT_NOISE = RLAB_STREAM_NOISE + RLAB_HOPS, /* [hop] */
+    RLAB_STREAM_GARBAGE = RLAB_STREAM_PILOT_NOISE + RLAB_HOPS,
+    RLAB_STREAM_DELAY,
+    RLAB_STREAM_ACK_LOSS,
+    RLAB_STREAM_LOSS,
+    RLAB_STREAM_FLIP, /* last, since it may need more than 2^16 */
+} rlab_stream;
+
+static inline rlab_draw rlab_moment_draw(const rlab_moment *now, size_t tile, size_t stream, size_t index)
+{
+    return (rlab_draw){now->key, now->round, (uint32_t)((stream << 16) + index),
+                       (uint32_t)((now->first_tile + tile) * RLAB_TILE)};
+}
+
+/* The same for what is drawn once in a block. */
+static inline rlab_draw rlab_block_draw(const rlab_moment *now, size_t tile, size_t stream, size_t index)
+{
+    rlab_draw draw = rlab_moment_draw(now, tile, stream, index);
+    draw.round -= now->position;
+    return draw;
+}

@@ -1,0 +1,20 @@
+/* Sweeps on a cluster: MPI ranks split the lanes. Rank 0 runs the one sweep, and the others run their share
+ * of each job that it hands out. */
+#pragma once
+
+#include "emulator/engine/driver.h"
+
+#include <stdlib.h>
+
+/* Whether mpirun or srun started this as one of several. */
+static inline bool rlab_ranks_launched(void)
+{
+    const char *size = getenv("OMPI_COMM_WORLD_SIZE");
+    if (!size && getenv("PMIX_RANK"))
+        size = getenv("SLURM_STEP_NUM_TASKS");
+    return size && strtol(size, NULL, 10) > 1;
+}
+
+/* On rank 0, sets *driver. On the others, returns when the run is over, and leaves it NULL. With 0 `threads`,
+ * the ranks on a machine share its cores. */
+bool rlab_ranks_join(const rlab_scenario *scenario, size_t threads, rlab_driver **driver, rlab_error *error);

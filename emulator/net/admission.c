@@ -1,0 +1,106 @@
+/* Admission: which seat a hello gets. */
+#include "emulator/net/roster.h"
+#include "proto/keys.h"
+#include "proto/welcome.h"
+
+#include <stdio.h>
+
+/* A holder whose connection has closed is lost at once; any other keeps its seat until it misses a deadline.
+ */
+static bool is_free(rlab_roster *roster, size_t node)
+{
+    rlab_seat *seat = &roster->seats[node];
+    if (seat->state != RLAB_VACANT &&
+        rlab_socket_send(roster->socket, &seat->route, &(rlab_message){.type = RLAB_PING}) == RLAB_PEER_GONE)
+        rlab_roster_lose(roster, node, "its connection closed");
+    return seat->state == RLAB_VACANT;
+}
+
+typedef enum { EXTERNAL, COMMANDED, STOCK, SEAT_KINDS } seat_kind;
+
+static seat_kind kind_of(const rlab_relay_setup *relay)
+{
+    return relay->external ? EXTERNAL : relay->command ? COMMANDED : STOCK;
+}
+
+/* relaylab's own relays leave the other slots alone. Any other relay tries the external ones first, since a
+ * command that has yet to start will ask for its slot by number. */
+static size_t find_relay_seat(rlab_roster *roster, bool stock)
+{
+    for (seat_kind kind = stock ? STOCK : EXTERNAL; kind < SEAT_KINDS; kind++)
+        for (size_t k = 0; k < roster->scenario->relays.count; k++)
+            if (kind_of(&roster->scenario->relays.at[k]) == kind && is_free(roster, RLAB_FIRST_RELAY + k))
+                return RLAB_FIRST_RELAY + k;
+    return RLAB_UNSET;
+}
+
+static size_t find_seat(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *hello,
+                        size_t slot)
+{
+    const size_t named = hello->role == RLAB_ROLE_SOURCE        ? RLAB_SOURCE
+                         : hello->role == RLAB_ROLE_DESTINATION ? RLAB_DESTINATION
+                         : slot                                 ? RLAB_FIRST_RELAY + slot - 1
+                                                                : RLAB_UNSET;
+    /* The same process on a new connection proves it by its instance, which only it and the emulator know. */
+    for (size_t node = 0; hello->instance && node < roster->nodes; node++) {
+        const bool may = named == RLAB_UNSET ? node >= RLAB_FIRST_RELAY : node == named;
+        if (may && roster->seats[node].instance == hello->instance &&
+            rlab_seat_has_user(&roster->seats[node], delivery)) {
+            rlab_roster_lose(roster, node, "it came back on a new connection");
+            return node;
+        }
+    }
+    if (named == RLAB_UNSET)
+        return find_relay_seat(roster, hello->stock);
+    return is_free(roster, named) ? named : RLAB_UNSET;
+}
+
+static const char *objection(const rlab_roster *roster, const char *user, const rlab_message *hello,
+                             size_t *slot)
+{
+    size_t tied = 0;
+    *slot = hello->slot;
+    if (hello->role == RLAB_ROLE_NONE || hello->role == RLAB_ROLE_CONTROL)
+        return "a hello needs a role: source, relay or destination";
+    if (user && (rlab_key_role(user, &tied) != hello->role || (tied && *slot && tied != *slot)))
+        return "its key is for another role or slot";
+    *slot = tied ? tied : *slot;
+    return *slot > roster->scenario->relays.count ? "the scenario has no relay with that slot" : NULL;
+}
+
+static const char *why_spare(const rlab_roster *roster, const rlab_message *hello, size_t slot)
+{
+    const bool passed_over = hello->role == RLAB_ROLE_RELAY && hello->stock && !slot;
+    for (size_t k = 0; passed_over && k < roster->scenario->relays.count; k++)
+        if (roster->seats[RLAB_FIRST_RELAY + k].state == RLAB_VACANT)
+            return "waiting as a spare: the free slots are for relays of your own; --slot N takes one";
+    return "waiting as a spare: a live node holds every slot that this one could take";
+}
+
+void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *hello,
+                       rlab_guest *guest)
+{
+    size_t slot = 0;
+    const char *refusal = objection(roster, delivery->user, hello, &slot);
+    const size_t node = refusal ? RLAB_UNSET : find_seat(roster, delivery, hello, slot);
+    guest->spare = !refusal && node == RLAB_UNSET;
+    if (node == RLAB_UNSET) {
+        rlab_roster_tell(roster, &delivery->route, refusal ? RLAB_REFUSED : RLAB_WAIT,
+                         refusal ? refusal : why_spare(roster, hello, slot));
+        return;
+    }
+    rlab_seat *seat = &roster->seats[node];
+    seat->state = RLAB_JOINING;
+    seat->route = delivery->route;
+    seat->instance = hello->instance;
+    snprintf(seat->user.text, sizeof seat->user.text, "%s", delivery->user ? delivery->user : "");
+    seat->allowance = guest->allowance;
+    seat->awaited = true;
+    seat->silence = seat->waited = seat->pinged = 0;
+    seat->request = (rlab_message){.type = RLAB_WELCOME, .id = ++roster->last_id};
+    rlab_welcome_encode(&roster->welcome,
+                        &(rlab_welcome){node, roster->scenario->network.deadline, roster->scenario->link},
+                        seat->request.id);
+    if (rlab_socket_send_bytes(roster->socket, &seat->route, &roster->welcome) != RLAB_SENT)
+        rlab_roster_lose(roster, node, "its connection closed");
+}

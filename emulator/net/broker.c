@@ -1,0 +1,295 @@
+#include "emulator/net/broker.h"
+
+#include "base/log.h"
+#include "base/process.h"
+#include "emulator/net/control.h"
+#include "proto/shapes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const double IDLE_TICK = 0.25, REPLY_TICK = 0.02, REMIND_SECONDS = 3;
+enum { MOST_ROLLBACKS = 100 };
+
+typedef struct {
+    rlab_driver driver; /* first, so that a driver is its broker */
+    rlab_peers peers;
+    rlab_roster roster;
+    rlab_console console;
+    rlab_conductor *conductor;
+    const rlab_job *job;
+    size_t round, fitted, rollbacks;
+    bool started;
+    bool posted[RLAB_MAX_NODES];
+    bool down[RLAB_MAX_NODES]; /* recorded as lost, and not yet as back */
+    rlab_text news;
+    rlab_arena arena;
+} broker;
+
+static broker *broker_of(rlab_peers *peers)
+{
+    return (broker *)((char *)peers - offsetof(broker, peers));
+}
+
+static size_t open_loss(const rlab_point *point, size_t node)
+{
+    for (size_t i = point->episodes.count; i-- > 0;) {
+        const rlab_episode *episode = &point->episodes.at[i];
+        if (episode->origin == RLAB_REAL && episode->fault.for_rounds == RLAB_UNSET &&
+            episode->fault.relay == node - RLAB_FIRST_RELAY + 1)
+            return i;
+    }
+    return RLAB_UNSET;
+}
+
+static bool note_outage(broker *b, size_t node, bool rejoined)
+{
+    return RLAB_PUSH(b->job->point->outages,
+                     (rlab_outage){b->job->point->rounds, node == RLAB_DESTINATION, rejoined});
+}
+
+/* The block starts again, and a relay that is away now cannot play its earlier rounds. */
+static rlab_outcome roll_back(broker *b, rlab_error *error)
+{
+    rlab_point *point = b->job->point;
+    for (size_t node = RLAB_FIRST_RELAY; node < b->roster.nodes; node++)
+        if (b->down[node])
+            point->episodes.at[open_loss(point, node)].fault.at_round =
+                RLAB_MIN(point->episodes.at[open_loss(point, node)].fault.at_round, point->rounds);
+    point->revision++;
+    if (++b->rollbacks < MOST_ROLLBACKS)
+        return RLAB_REDO_BLOCK;
+    (void)RLAB_FAIL(error, "the source or the destination was lost %d times in one block", MOST_ROLLBACKS);
+    return RLAB_GIVE_UP;
+}
+
+/* Records every death so far, at the round in progress. */
+static rlab_outcome note_losses(broker *b, rlab_error *error)
+{
+    rlab_point *point = b->job->point;
+    rlab_outcome outcome = RLAB_GO_ON;
+    for (size_t node = 0; node < b->roster.nodes; node++) {
+        rlab_seat *seat = &b->roster.seats[node];
+        const bool news = seat->died && b->started && !b->down[node];
+        seat->died = false;
+        if (!news)
+            continue;
+        b->down[node] = true;
+        rlab_log("%s lost at %g dB, round %zu: %s", rlab_node_name(node).text, point->snr_db, b->round,
+                 seat->cause);
+        const rlab_fault crash = rlab_crash(node - RLAB_FIRST_RELAY, b->round);
+        if (node < RLAB_FIRST_RELAY ? !note_outage(b, node, false)
+                                    : !rlab_point_add(point, &crash, RLAB_REAL)) {
+            (void)RLAB_NO_MEMORY(error);
+            return RLAB_GIVE_UP;
+        }
+        outcome = RLAB_MAX(outcome, node < RLAB_FIRST_RELAY ? RLAB_REDO_BLOCK : RLAB_REDO_ROUND);
+    }
+    return outcome == RLAB_REDO_BLOCK ? roll_back(b, error) : outcome;
+}
+
+/* A relay stays lost for at least the round in which it went. */
+static void note_returns(broker *b)
+{
+    rlab_point *point = b->job->point;
+    for (size_t node = 0; node < b->roster.nodes; node++) {
+        if (!b->down[node] || b->roster.seats[node].state != RLAB_SEATED)
+            continue;
+        const size_t loss = node < RLAB_FIRST_RELAY ? RLAB_UNSET : open_loss(point, node);
+        if (loss != RLAB_UNSET && point->episodes.at[loss].fault.at_round >= b->round) {
+            b->roster.hurried = true;
+            continue;
+        }
+        if (loss == RLAB_UNSET)
+            note_outage(b, node, true);
+        else
+            rlab_point_end(point, loss, b->round);
+        b->down[node] = false;
+        rlab_log("%s rejoined at %g dB, round %zu", rlab_node_name(node).text, point->snr_db, b->round);
+    }
+}
+
+/* Puts in b->news for whom the run waits: every node at first, and then only the two ends. */
+static bool is_short_of_nodes(broker *b)
+{
+    b->news.count = 0;
+    for (size_t node = 0; node < (b->started ? RLAB_FIRST_RELAY : b->roster.nodes); node++)
+        if (b->roster.seats[node].state != RLAB_SEATED)
+            rlab_text_print(&b->news, "%s%s", b->news.count ? ", " : "waiting for ",
+                            rlab_node_name(node).text);
+    return b->news.count > 0;
+}
+
+static void attend_for(broker *b, double seconds)
+{
+    rlab_roster_attend(&b->roster, seconds);
+    if (b->driver.observe)
+        b->driver.observe(b->driver.observer);
+}
+
+static rlab_outcome check_health(broker *b, rlab_error *error)
+{
+    if (b->roster.failed)
+        *error = b->roster.failure;
+    return b->roster.failed ? RLAB_GIVE_UP : rlab_interrupted() ? RLAB_REDO_BLOCK : RLAB_GO_ON;
+}
+
+/* Waits while the run is paused or lacks a node that it needs. */
+static rlab_outcome wait_for_company(broker *b, rlab_error *error)
+{
+    const double start = rlab_now(), most = b->roster.scenario->network.wait;
+    rlab_outcome outcome = RLAB_GO_ON;
+    for (double waited = 0, reminded = start; outcome == RLAB_GO_ON;) {
+        b->console.waiting = is_short_of_nodes(b);
+        if (!b->console.waiting && !b->console.paused)
+            break;
+        b->roster.news = b->console.paused ? "the run is paused; `relaylab ctl resume` goes on" : b->news.at;
+        const double before = rlab_now();
+        if (before - reminded >= REMIND_SECONDS) {
+            reminded = before;
+            if (b->console.paused)
+                rlab_note("%s", b->roster.news);
+            else
+                rlab_log("%s at %s, for %.0f s more", b->news.at, rlab_socket_address(b->roster.socket),
+                         most - waited);
+        }
+        if (waited >= most) {
+            (void)RLAB_FAIL(error, "gave up %s after %g s; network.wait sets how long", b->news.at, most);
+            outcome = RLAB_GIVE_UP;
+            break;
+        }
+        attend_for(b, IDLE_TICK);
+        waited = b->console.paused ? 0 : waited + RLAB_MIN(rlab_now() - before, 2 * IDLE_TICK);
+        outcome = check_health(b, error);
+    }
+    b->roster.news = NULL;
+    b->driver.waited += rlab_now() - start;
+    return outcome;
+}
+
+static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *error)
+{
+    broker *b = broker_of(peers);
+    rlab_outcome outcome = check_health(b, error);
+    b->console.next_round = b->round = round;
+    while (outcome == RLAB_GO_ON && (b->roster.hurried || b->console.paused)) {
+        b->roster.hurried = false;
+        outcome = note_losses(b, error);
+        if (outcome > RLAB_REDO_ROUND) {
+            b->roster.hurried = true;
+            break;
+        }
+        outcome = wait_for_company(b, error);
+    }
+    if (outcome != RLAB_GO_ON)
+        return outcome;
+    b->started = true;
+    note_returns(b);
+    b->console.next_round = round + 1;
+    if (b->fitted != b->job->point->revision &&
+        !rlab_carry_fit(b->job->carry, b->roster.scenario, b->job->point, error))
+        return RLAB_GIVE_UP;
+    b->fitted = b->job->point->revision;
+    return RLAB_GO_ON;
+}
+
+static void post(rlab_peers *peers, size_t node, const rlab_message *request)
+{
+    broker *b = broker_of(peers);
+    b->posted[node] = true;
+    rlab_roster_ask(&b->roster, node, request);
+}
+
+static rlab_outcome collect(rlab_peers *peers, rlab_error *error)
+{
+    broker *b = broker_of(peers);
+    bool lost = false;
+    for (size_t node = 0; node < b->roster.nodes; node++) {
+        const rlab_seat *seat = &b->roster.seats[node];
+        while (b->posted[node] && seat->awaited && !seat->died && !rlab_interrupted())
+            attend_for(b, RLAB_MIN(REPLY_TICK, b->roster.scenario->network.deadline / 4));
+    }
+    /* A source that has died takes its last reply with it, so it cannot wait to be missed. */
+    for (size_t node = 0; node < b->roster.nodes; node++) {
+        lost = lost || (b->roster.seats[node].died && (b->posted[node] || node < RLAB_FIRST_RELAY));
+        if (b->posted[node])
+            peers->replies[node] = b->roster.seats[node].reply;
+        b->posted[node] = false;
+    }
+    const rlab_outcome health = check_health(b, error);
+    return health == RLAB_GO_ON && lost ? note_losses(b, error) : health;
+}
+
+static rlab_outcome run(rlab_driver *driver, const rlab_job *job, double *ledger, rlab_error *error)
+{
+    broker *b = (broker *)driver;
+    b->job = job;
+    b->fitted = b->console.point == job->point ? b->fitted : RLAB_UNSET;
+    b->console.point = job->point;
+    const rlab_outcome outcome = rlab_conductor_run(b->conductor, job, 0, job->carry->tiles, ledger, error);
+    b->rollbacks = outcome == RLAB_GO_ON ? 0 : b->rollbacks;
+    return outcome;
+}
+
+static void attend(rlab_driver *driver)
+{
+    attend_for((broker *)driver, 0);
+}
+
+static void report(rlab_driver *driver, json_t *results)
+{
+    json_object_set_new(results, "dropped_messages",
+                        json_integer((json_int_t)((broker *)driver)->roster.dropped));
+}
+
+static json_t *status(rlab_driver *driver)
+{
+    return rlab_console_status(&((broker *)driver)->console);
+}
+
+static void destroy(rlab_driver *driver)
+{
+    broker *b = (broker *)driver;
+    if (b->roster.socket) {
+        b->console.point = NULL;
+        attend(driver);
+        rlab_roster_dismiss(&b->roster);
+    }
+    rlab_socket_close(b->roster.socket);
+    rlab_text_free(&b->news);
+    rlab_arena_free(&b->arena);
+    free(b);
+}
+
+rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_options *options,
+                                rlab_error *error)
+{
+    broker *b = calloc(1, sizeof *b);
+    if (!b) {
+        (void)RLAB_NO_MEMORY(error);
+        return NULL;
+    }
+    rlab_endpoint endpoint = options->endpoint;
+    endpoint.address = endpoint.address ? endpoint.address : RLAB_DEFAULT_ADDRESS;
+    endpoint.limit = rlab_reply_limit(&scenario->link);
+    b->driver = (rlab_driver){"processes", 1, 0, run, attend, report, destroy, status};
+    b->peers.begin_round = begin_round;
+    b->peers.post = post;
+    b->peers.distant = true;
+    b->peers.collect = collect;
+    b->roster.scenario = scenario;
+    b->roster.nodes = RLAB_FIRST_RELAY + scenario->relays.count;
+    b->roster.hurried = true;
+    b->roster.control = rlab_console_command;
+    b->roster.context = &b->console;
+    b->console.roster = &b->roster;
+    b->conductor = rlab_conductor_create(scenario, rlab_tiles(scenario->link.lanes), &b->peers, &b->arena);
+    if (!b->arena.failed || RLAB_NO_MEMORY(error))
+        b->roster.socket = rlab_socket_listen(&endpoint, error);
+    if (!b->roster.socket) {
+        destroy(&b->driver);
+        return NULL;
+    }
+    rlab_note("listening on %s", rlab_socket_address(b->roster.socket));
+    return &b->driver;
+}

@@ -1,0 +1,19 @@
+/* The commands of `relaylab ctl`: status, pause, resume, inject and clear. */
+#pragma once
+
+#include "emulator/net/roster.h"
+#include "results/results.h"
+
+/* What the commands see of the run, and change. */
+typedef struct {
+    rlab_roster *roster;
+    rlab_point *point; /* NULL before the first block */
+    size_t next_round; /* the first that a change can still reach */
+    bool paused, waiting;
+} rlab_console;
+
+/* A roster's `control`, whose context is a console. The answer is the status as JSON, or else the cause. */
+bool rlab_console_command(void *console, const rlab_message *message, rlab_text *answer);
+
+/* docs/faults.md gives its fields. */
+json_t *rlab_console_status(const rlab_console *console);

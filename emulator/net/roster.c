@@ -1,0 +1,318 @@
+#include "emulator/net/roster.h"
+
+#include "base/log.h"
+#include "proto/keys.h"
+#include "proto/shapes.h"
+#include "proto/welcome.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_AT_ONCE = 256, UNASKED_A_SECOND = 500, UNASKED_BURST = 1000 };
+static const double PING_SECONDS = 0.02, REMIND_SECONDS = 5, LULL_SECONDS = 0.5, LONGEST_TICK = 0.25;
+
+void rlab_roster_tell(rlab_roster *roster, const rlab_route *route, rlab_type type, const char *text)
+{
+    rlab_socket_send(roster->socket, route, &(rlab_message){.type = type, .text = text});
+}
+
+/* The guest on this connection, in the place of the one heard from longest ago if it is new. */
+static rlab_guest *guest_of(rlab_roster *roster, const rlab_route *route)
+{
+    rlab_guest *oldest = roster->guests;
+    for (rlab_guest *guest = roster->guests; guest < roster->guests + RLAB_MAX_GUESTS; guest++) {
+        if (rlab_route_equal(&guest->route, route))
+            return guest;
+        oldest = guest->allowance.at < oldest->allowance.at ? guest : oldest;
+    }
+    *oldest = (rlab_guest){.route = *route, .allowance.at = rlab_now()};
+    return oldest;
+}
+
+bool rlab_seat_has_user(const rlab_seat *seat, const rlab_delivery *delivery)
+{
+    return !delivery->user || strcmp(delivery->user, seat->user.text) == 0;
+}
+
+void rlab_roster_lose(rlab_roster *roster, size_t node, const char *cause)
+{
+    rlab_seat *seat = &roster->seats[node];
+    if (seat->state == RLAB_VACANT)
+        return;
+    if (seat->state == RLAB_SEATED && !seat->died)
+        snprintf(seat->cause, sizeof seat->cause, "%s", cause);
+    else if (seat->state == RLAB_JOINING)
+        rlab_log("%s did not get to join: %s", rlab_node_name(node).text, cause);
+    seat->died = seat->died || seat->state == RLAB_SEATED;
+    seat->state = RLAB_VACANT;
+    seat->awaited = false;
+    roster->hurried = true;
+    /* What it has spent goes with it, or a peer could flood by joining over and over. */
+    rlab_guest *guest = guest_of(roster, &seat->route);
+    guest->spare = true;
+    guest->allowance.spent = seat->allowance.spent;
+    guest->allowance.at = rlab_now();
+}
+
+static void drop(rlab_roster *roster, size_t node, const char *cause)
+{
+    roster->dropped++;
+    if (roster->dropped <= 20 || (roster->dropped & (roster->dropped - 1)) == 0)
+        rlab_log("dropped a message from %s (%zu so far): %s",
+                 node == RLAB_UNSET ? "a peer with no slot" : rlab_node_name(node).text, roster->dropped,
+                 cause);
+}
+
+/* Nothing more from this connection is read. */
+static void cut_off(rlab_roster *roster, size_t node, const rlab_route *route, const char *cause)
+{
+    char words[sizeof(rlab_error) + 16];
+    snprintf(words, sizeof words, "cut off: %s", cause);
+    drop(roster, node, cause);
+    rlab_roster_tell(roster, route, RLAB_REFUSED, words);
+    if (node == RLAB_UNSET)
+        rlab_log("a peer with no slot was %s", words);
+    else
+        rlab_roster_lose(roster, node, words);
+    guest_of(roster, route)->banned = true;
+}
+
+static bool floods(rlab_allowance *allowance)
+{
+    const double now = rlab_now();
+    allowance->spent = fmax(0, allowance->spent - (now - allowance->at) * UNASKED_A_SECOND) + 1;
+    allowance->at = now;
+    return allowance->spent > UNASKED_BURST;
+}
+
+/* The reply of an earlier holder may still be in use, so the seat's room is left alone. */
+static void take_ready(rlab_roster *roster, rlab_seat *seat)
+{
+    seat->state = RLAB_SEATED;
+    seat->ever_seated = true;
+    seat->awaited = false;
+    roster->hurried = true;
+}
+
+static void take_reply(rlab_roster *roster, size_t node, const rlab_message *reply)
+{
+    rlab_seat *seat = &roster->seats[node];
+    rlab_error error;
+    if (!rlab_reply_check(&roster->scenario->link, node, &seat->request, reply, &error)) {
+        cut_off(roster, node, &seat->route, error.text);
+        return;
+    }
+    /* The reply's arrays are in the room that it was decoded into, which the seat now keeps. */
+    const rlab_store_room room = seat->room;
+    seat->room = roster->room;
+    roster->room = room;
+    seat->reply = *reply;
+    seat->awaited = false;
+}
+
+/* The run goes on without a relay, but cannot begin if the scenario's own command declines the link. */
+static void take_failure(rlab_roster *roster, size_t node, const char *text)
+{
+    const bool relay = node >= RLAB_FIRST_RELAY;
+    if (!relay ||
+        (!roster->seats[node].ever_seated && roster->scenario->relays.at[node - RLAB_FIRST_RELAY].command)) {
+        roster->failed = true;
+        rlab_error_set(&roster->failure, RLAB_EXIT_FAILURE, "%s%s failed: %s", relay ? "" : "the ",
+                       rlab_node_name(node).text, text);
+    }
+    rlab_roster_lose(roster, node, *text ? text : "it failed");
+}
+
+static void hear_member(rlab_roster *roster, size_t node, const rlab_delivery *delivery,
+                        const rlab_message *message)
+{
+    rlab_seat *seat = &roster->seats[node];
+    const bool current = seat->awaited && message->id == seat->request.id;
+    if (message->type == RLAB_BUSY) {
+        seat->silence = current ? 0 : seat->silence;
+    } else if (message->type == RLAB_BYE) {
+        rlab_roster_lose(roster, node, "it left");
+    } else if (message->type == RLAB_FAILED) {
+        take_failure(roster, node, message->text);
+    } else if (message->type == RLAB_HELLO && message->instance != seat->instance) {
+        rlab_roster_lose(roster, node, "it restarted");
+        rlab_roster_admit(roster, delivery, message, guest_of(roster, &delivery->route));
+    } else if (message->type == RLAB_HELLO) {
+        rlab_roster_tell(roster, &seat->route, RLAB_WAIT, roster->news);
+    } else {
+        drop(roster, node, "it answers no open request");
+    }
+}
+
+static void hear_control(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *message)
+{
+    size_t slot = 0;
+    rlab_text answer = {0};
+    const bool allowed = !delivery->user || rlab_key_role(delivery->user, &slot) == RLAB_ROLE_CONTROL;
+    const bool done = allowed && roster->control(roster->context, message, &answer);
+    rlab_socket_send(
+        roster->socket, &delivery->route,
+        &(rlab_message){.type = done ? RLAB_STATUS : RLAB_REFUSED,
+                        .id = message->id,
+                        .text = allowed ? answer.at : "only the control key may control the run"});
+    rlab_text_free(&answer);
+}
+
+static void hear_guest(rlab_roster *roster, rlab_guest *guest, const rlab_delivery *delivery,
+                       const rlab_message *message)
+{
+    if (message->type == RLAB_HELLO) {
+        rlab_roster_admit(roster, delivery, message, guest);
+    } else if (message->type == RLAB_CONTROL) {
+        hear_control(roster, delivery, message);
+    } else if (message->type == RLAB_BYE) {
+        guest->spare = false;
+    } else if (message->type != RLAB_BUSY) {
+        drop(roster, RLAB_UNSET,
+             guest->spare ? "it came after its node was lost" : "only a node with a slot may send its type");
+        rlab_roster_tell(roster, &delivery->route, RLAB_REJOIN, NULL);
+    }
+}
+
+static size_t seat_of(const rlab_roster *roster, const rlab_route *route)
+{
+    for (size_t node = 0; node < roster->nodes; node++)
+        if (roster->seats[node].state != RLAB_VACANT && rlab_route_equal(&roster->seats[node].route, route))
+            return node;
+    return RLAB_UNSET;
+}
+
+/* A peer can choose its own routing id, and so arrive on the route of a holder that has just gone. */
+static size_t seat_of_sender(rlab_roster *roster, const rlab_delivery *delivery)
+{
+    const size_t node = seat_of(roster, &delivery->route);
+    if (node == RLAB_UNSET || rlab_seat_has_user(&roster->seats[node], delivery))
+        return node;
+    rlab_roster_lose(roster, node, "its connection closed");
+    return RLAB_UNSET;
+}
+
+/* A banned peer that speaks after a lull may be a new process with the old routing id, and is told why it
+ * gets nowhere. */
+static void shun(rlab_roster *roster, rlab_guest *guest)
+{
+    const double now = rlab_now();
+    if (now - guest->allowance.at >= LULL_SECONDS)
+        rlab_roster_tell(roster, &guest->route, RLAB_REFUSED,
+                         "cut off: this connection broke the protocol earlier");
+    guest->allowance.at = now;
+    roster->dropped++;
+}
+
+static void hear(rlab_roster *roster, const rlab_delivery *delivery)
+{
+    const size_t node = seat_of_sender(roster, delivery);
+    rlab_seat *seat = node == RLAB_UNSET ? NULL : &roster->seats[node];
+    rlab_guest *guest = seat ? NULL : guest_of(roster, &delivery->route);
+    if (guest && guest->banned) {
+        shun(roster, guest);
+        return;
+    }
+    rlab_message message = {0};
+    rlab_error error;
+    const bool valid =
+        !delivery->problem && rlab_message_decode(delivery->bytes, &message, &roster->room, &error);
+    const bool current = valid && seat && seat->awaited && message.id == seat->request.id;
+    if (current && seat->state == RLAB_JOINING && message.type == RLAB_READY) {
+        take_ready(roster, seat);
+    } else if (current && seat->state == RLAB_SEATED && message.type == RLAB_REPLY) {
+        take_reply(roster, node, &message);
+    } else if (floods(guest ? &guest->allowance : &roster->seats[node].allowance)) {
+        cut_off(roster, node, &delivery->route, "it floods the emulator");
+    } else if (!valid) {
+        drop(roster, node, delivery->problem ? delivery->problem : error.text);
+        if (guest && message.version && message.version != RLAB_PROTOCOL_VERSION)
+            rlab_roster_tell(roster, &delivery->route, RLAB_REFUSED, error.text);
+    } else if (!guest) {
+        hear_member(roster, node, delivery, &message);
+    } else {
+        hear_guest(roster, guest, delivery, &message);
+    }
+}
+
+static void count_time(rlab_roster *roster, size_t node, double seconds)
+{
+    rlab_seat *seat = &roster->seats[node];
+    const double deadline =
+        fmax(roster->scenario->network.deadline, seat->state == RLAB_JOINING ? RLAB_SHORTEST_JOIN : 0);
+    const double before = seat->waited;
+    char cause[128];
+    seat->silence += seconds;
+    seat->waited += seconds;
+    if (floor(seat->waited / REMIND_SECONDS) > floor(before / REMIND_SECONDS))
+        rlab_note("waiting for %s, which has been at one request for %.0f s", rlab_node_name(node).text,
+                  seat->waited);
+    if (seat->silence >= deadline) {
+        snprintf(cause, sizeof cause, "it missed its deadline of %g s", deadline);
+        rlab_roster_lose(roster, node, cause);
+    } else if (seat->waited - seat->silence >= roster->scenario->network.work) {
+        snprintf(cause, sizeof cause, "it was busy for longer than network.work, %g s",
+                 roster->scenario->network.work);
+        cut_off(roster, node, &seat->route, cause);
+    } else if (seat->waited >= 2 * seat->pinged + PING_SECONDS) {
+        /* Only a send shows that a connection has closed. */
+        seat->pinged = seat->waited;
+        if (rlab_socket_send(roster->socket, &seat->route, &(rlab_message){.type = RLAB_PING}) ==
+            RLAB_PEER_GONE)
+            rlab_roster_lose(roster, node, "its connection closed");
+    }
+}
+
+void rlab_roster_attend(rlab_roster *roster, double seconds)
+{
+    const double start = rlab_now();
+    rlab_delivery delivery;
+    size_t heard = 0;
+    for (bool waited = seconds == 0; heard < MOST_AT_ONCE;) {
+        if (rlab_socket_receive(roster->socket, &delivery)) {
+            hear(roster, &delivery);
+            heard++;
+        } else if (heard || waited) {
+            break;
+        } else {
+            rlab_socket_wait(roster->socket, seconds);
+            waited = true;
+        }
+    }
+    /* Time for which the emulator itself was held up is not the nodes' fault. */
+    const double spent = fmin(rlab_now() - start, fmin(LONGEST_TICK, 2 * seconds));
+    for (size_t node = 0; node < roster->nodes; node++)
+        if (roster->seats[node].awaited)
+            count_time(roster, node, spent);
+}
+
+void rlab_roster_ask(rlab_roster *roster, size_t node, const rlab_message *request)
+{
+    rlab_seat *seat = &roster->seats[node];
+    if (seat->state != RLAB_SEATED || seat->died)
+        return;
+    seat->request = *request;
+    seat->request.id = ++roster->last_id;
+    seat->awaited = true;
+    seat->silence = seat->waited = seat->pinged = 0;
+    const rlab_sending sending = rlab_socket_send(roster->socket, &seat->route, &seat->request);
+    if (sending != RLAB_SENT)
+        rlab_roster_lose(roster, node,
+                         sending == RLAB_PEER_GONE ? "its connection closed"
+                                                   : "it does not read its messages");
+}
+
+void rlab_roster_dismiss(rlab_roster *roster)
+{
+    for (size_t node = 0; node < roster->nodes; node++) {
+        if (roster->seats[node].state != RLAB_VACANT)
+            rlab_roster_tell(roster, &roster->seats[node].route, RLAB_BYE, NULL);
+        rlab_room_free(&roster->seats[node].room);
+    }
+    for (const rlab_guest *guest = roster->guests; guest < roster->guests + RLAB_MAX_GUESTS; guest++)
+        if (guest->spare)
+            rlab_roster_tell(roster, &guest->route, RLAB_BYE, NULL);
+    rlab_room_free(&roster->room);
+    rlab_text_free(&roster->welcome);
+}
