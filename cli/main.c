@@ -1,7 +1,7 @@
 #include "base/file.h"
 #include "base/log.h"
 #include "base/process.h"
-#include "cli/verbs.h"
+#include "cli/verbs/verbs.h"
 #include "phy/simd/kernels.h"
 
 #include <fcntl.h>

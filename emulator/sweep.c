@@ -7,9 +7,9 @@
 #include "emulator/transfer/streams.h"
 #include "emulator/transfer/transfer.h"
 #include "emulator/observe/watch.h"
-#include "results/checkpoint.h"
+#include "results/store/checkpoint.h"
 #include "results/formats.h"
-#include "results/store.h"
+#include "results/store/store.h"
 
 #include <math.h>
 #include <stdlib.h>

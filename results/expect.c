@@ -1,6 +1,6 @@
 /* Judging a scenario's expectations against its results. What was not measured is a miss. */
 #include "results/results.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "results/results.h"
 
 #include "phy/simd/kernels.h"
-#include "results/interval.h"
-#include "scenario/write.h"
+#include "results/counts/interval.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
  * docs/results.md gives its fields. */
 #pragma once
 
-#include "results/point.h"
+#include "results/counts/point.h"
 
 #include <jansson.h>
 

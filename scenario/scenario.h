@@ -68,7 +68,7 @@ typedef struct {
         size_t count;                                                                                        \
     }
 
-/* scenario/settings.c says what each field means. */
+/* scenario/keys/settings.c says what each field means. */
 typedef struct {
     const char *title;
     size_t seed;

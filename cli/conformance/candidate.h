@@ -2,7 +2,7 @@
  * it is long. A call that fails gives the relay's fault as its error. */
 #pragma once
 
-#include "cli/child.h"
+#include "cli/launch/child.h"
 #include "proto/socket.h"
 #include "proto/welcome.h"
 

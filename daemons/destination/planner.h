@@ -1,8 +1,8 @@
 /* The planner: what the destination feeds back. It changes no state, so a round can be done again. */
 #pragma once
 
-#include "daemons/destination/knowledge.h"
-#include "daemons/destination/profiles.h"
+#include "daemons/destination/csi.h"
+#include "daemons/destination/cache.h"
 
 typedef struct {
     const rlab_knowledge *knowledge;

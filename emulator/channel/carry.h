@@ -2,7 +2,7 @@
  * and the feedback still in flight. All zeros is silence. */
 #pragma once
 
-#include "results/point.h"
+#include "results/counts/point.h"
 
 #include <jansson.h>
 

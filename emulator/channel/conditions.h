@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "results/point.h"
+#include "results/counts/point.h"
 
 typedef struct {
     size_t from, until; /* the rounds in which they hold */

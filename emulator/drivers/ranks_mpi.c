@@ -3,7 +3,7 @@
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
 #include "phy/simd/kernels.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <cblas.h>
 #include <mpi.h>

@@ -1,7 +1,7 @@
 #include "emulator/net/control.h"
 
 #include "base/log.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 
 #include "base/file.h"
 #include "results/results.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <dirent.h>
 #include <errno.h>

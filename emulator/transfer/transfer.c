@@ -5,7 +5,7 @@
 #include "emulator/channel/round.h"
 #include "emulator/transfer/streams.h"
 #include "phy/link/payload.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <stdlib.h>

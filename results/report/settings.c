@@ -1,5 +1,5 @@
 #include "results/report/page.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <stdio.h>
 #include <string.h>

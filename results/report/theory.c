@@ -1,7 +1,7 @@
 #include "results/report/theory.h"
 
 #include "results/report/axis.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <string.h>

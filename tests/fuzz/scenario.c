@@ -2,7 +2,7 @@
 #include "scenario/scenario.h"
 
 #include "phy/simd/kernels.h"
-#include "scenario/write.h"
+#include "scenario/keys/write.h"
 #include "tests/fuzz/parts.h"
 
 /* The launcher, --resume and the replay all rest on a resolved scenario reading back. */

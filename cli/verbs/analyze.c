@@ -1,0 +1,168 @@
+#include "base/log.h"
+#include "cli/verbs/findings.h"
+#include "cli/verbs/print.h"
+#include "cli/verbs/verbs.h"
+#include "results/results.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { MOST_SYMBOLS_SHOWN = 9, JSON_DIGITS = 12 };
+
+static void print_delays(const rlab_link *link, const rlab_profile *profile)
+{
+    for (size_t k = 0; k < link->relays; k++)
+        printf("%s%g", k ? ", " : "delays ", profile->delay[k]);
+}
+
+static void print_minima(const rlab_findings *findings)
+{
+    const rlab_link *link = &findings->scenario->link;
+    const rlab_worst_pair *worst = &findings->worst;
+    const size_t antennas = link->first_antenna[link->relays];
+    const char *limit = worst->exact ? "" : "at most ";
+    printf("rank         %s%zu, of %zu relay antenna%s: diversity %s%zu at the destination\n", limit,
+           worst->rank, antennas, antennas > 1 ? "s" : "", limit, worst->rank * link->destination_antennas);
+    if (worst->rank == antennas)
+        printf("determinant  %s%.4g\n", limit, worst->determinant);
+    else
+        printf("determinant  0; the least product of the other eigenvalues%s is %.4g\n",
+               worst->exact ? "" : " found", worst->product);
+    if (!worst->exact)
+        printf("             these are upper bounds: there are too many pairs to try them all, so some were "
+               "sampled\n");
+}
+
+static void print_pair(const rlab_findings *findings)
+{
+    const rlab_link *link = &findings->scenario->link;
+    const rlab_worst_pair *worst = &findings->worst;
+    printf("worst pair   at ");
+    print_delays(link, &worst->profile);
+    if (findings->by_carrier)
+        printf(", on subcarrier %zu", worst->profile.carrier);
+    for (size_t i = 0; i < worst->rank; i++)
+        printf("%s%.4g", i ? ", " : "; eigenvalues ", worst->eigenvalues[i]);
+    printf("\n");
+    size_t differing = 0;
+    for (size_t i = 0; i < link->code.symbols; i++)
+        if (worst->first[i] != worst->second[i] && differing++ < MOST_SYMBOLS_SHOWN)
+            printf("             symbol %zu is %+.3f%+.3fi or %+.3f%+.3fi\n", i + 1, creal(worst->first[i]),
+                   cimag(worst->first[i]), creal(worst->second[i]), cimag(worst->second[i]));
+    if (differing > MOST_SYMBOLS_SHOWN)
+        printf("             and %zu more differ; --json lists them\n", differing - MOST_SYMBOLS_SHOWN);
+}
+
+static void print_tolerance(const rlab_findings *findings)
+{
+    const rlab_tolerance *tolerance = &findings->tolerance;
+    printf("tolerance    up to a delay of %zu: ", findings->max_delay);
+    if (tolerance->verdict == RLAB_TOLERANT) {
+        if (tolerance->exact)
+            printf("yes, every profile keeps the rank of %zu that the code has in step\n",
+                   tolerance->rank_in_step);
+        else
+            printf("not proved, but no sampled pair or profile fell below the rank of %zu found in step\n",
+                   tolerance->rank_in_step);
+        return;
+    }
+    printf("no, ");
+    print_delays(&findings->scenario->link, &tolerance->failure);
+    if (tolerance->verdict == RLAB_INTERFERES)
+        printf(" go past the prefix or guard\n");
+    else
+        printf(" give a pair of rank %zu, against %zu%s in step\n", tolerance->failure_rank,
+               tolerance->rank_in_step, tolerance->exact ? "" : " found");
+}
+
+static void print_bounds(const rlab_findings *findings)
+{
+    const rlab_scenario *scenario = findings->scenario;
+    const rlab_union_bound *bound = &findings->bound;
+    if (findings->dast)
+        printf("rotation     product distance %s%.4g; the pairwise bound is approximate, and assumes\n       "
+               "      %s\n",
+               findings->in_step.exact ? "" : "at most ", findings->product_distance, rlab_dast_assumptions);
+    if (bound->given)
+        printf("union bound  on the BER%s, assuming\n             %s\n",
+               bound->exact ? "" : ", estimated from a sample and so not certain to hold",
+               rlab_bound_assumptions);
+    else
+        printf("union bound  none: a sum over more than 2^%d jointly decoded codewords says nothing\n",
+               RLAB_MOST_UNION_BITS);
+    if (!bound->given && !findings->dast)
+        return;
+    printf("\n  SNR dB%s%s\n", bound->given ? "  union bound     Chernoff" : "",
+           findings->dast ? "  pairwise, both hops" : "");
+    for (size_t i = 0; i < scenario->snr_db.count; i++) {
+        const double snr_db = scenario->snr_db.at[i];
+        printf("%8g", snr_db);
+        if (bound->given)
+            printf("%13.3e%13.3e", bound->ber[i], bound->chernoff[i]);
+        if (findings->dast)
+            printf("%21.3e", rlab_dast_pairwise_bound(&scenario->link, findings->product_distance, snr_db));
+        printf("\n");
+    }
+}
+
+static void print_findings(const rlab_findings *findings)
+{
+    const rlab_scenario *scenario = findings->scenario;
+    const rlab_link *link = &scenario->link;
+    printf("scheme       %s on %s\n", rlab_scheme_names[scenario->scheme.name],
+           rlab_modulation_names[link->modulation]);
+    printf("rate         %.4g in symbols a sample; %.4g bits a sample with all overheads\n",
+           rlab_link_code_rate(link), rlab_link_rate(link));
+    print_minima(findings);
+    print_pair(findings);
+    print_tolerance(findings);
+    print_bounds(findings);
+    if (findings->omission_count)
+        printf("\nA run of this scenario will differ, because the analysis leaves out:\n");
+    for (size_t i = 0; i < findings->omission_count; i++)
+        printf("  %s: %s\n", findings->omissions[i].key, findings->omissions[i].reason);
+}
+
+int rlab_verb_analyze(int argc, char **argv)
+{
+    rlab_word_list sets = {0}, operands;
+    bool json = false;
+    size_t max_delay = RLAB_UNSET;
+    double effort = 1;
+    const rlab_option options[] = {
+        rlab_set_option(&sets),
+        {"json", NULL, "print the findings as JSON", .flag = &json},
+        {"max-delay", "N",
+         "judge delay tolerance up to N samples; by default as far as the scheme or the relays reach",
+         .whole = &max_delay, .least = 0, .most = RLAB_MAX_DELAY},
+        {"effort", "X", "allow X times the usual work before pairs are sampled; by default 1",
+         .number = &effort, .least = 0.001, .most = 1e4},
+    };
+    const rlab_command command = {
+        "relaylab analyze SCENARIO [OPTION]...",
+        "Gives a code's rate, its least rank and determinant under the scenario's delays, its delay "
+        "tolerance and "
+        "bounds on its errors. It simulates nothing.",
+        "  relaylab analyze configs/quickstart.yaml\n"
+        "  relaylab analyze configs/quickstart.yaml --set scheme=bdt-tir --max-delay 3 --json\n",
+        options,
+        RLAB_COUNT(options),
+        1,
+        1};
+    int status = 0;
+    if (!rlab_options_parse(&command, argc, argv, &operands, &status))
+        return status;
+    rlab_error error;
+    rlab_scenario scenario;
+    rlab_findings findings = {0};
+    const bool good = rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
+                      rlab_findings_make(&findings, &scenario, max_delay, effort, &error) &&
+                      (!json || rlab_print_json(rlab_findings_json(&findings), JSON_DIGITS, &error));
+    if (good && !json)
+        print_findings(&findings);
+    fflush(stdout);
+    rlab_scenario_warn(&scenario);
+    rlab_arena_free(&findings.arena);
+    rlab_scenario_free(&scenario);
+    return good ? RLAB_EXIT_DONE : rlab_log_error(&error);
+}

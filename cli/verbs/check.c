@@ -1,0 +1,123 @@
+#include "base/log.h"
+#include "cli/verbs/print.h"
+#include "cli/verbs/verbs.h"
+#include "results/results.h"
+#include "scenario/keys/write.h"
+
+#include <math.h>
+#include <stdio.h>
+
+static void describe_relays(const rlab_scenario *scenario)
+{
+    for (size_t k = 0; k < scenario->relays.count; k++) {
+        const rlab_relay_setup *relay = &scenario->relays.at[k];
+        printf("relay %-6zu %zu antenna%s, delay %g", k + 1, relay->antennas, relay->antennas > 1 ? "s" : "",
+               relay->delay.from);
+        if (relay->delay.to != relay->delay.from)
+            printf(" to %g, drawn for each block", relay->delay.to);
+        printf("%s\n", rlab_relay_is_foreign(relay) ? ", your own program" : "");
+    }
+}
+
+static void describe_codeword(const rlab_link *link)
+{
+    const rlab_code *code = &link->code;
+    printf("codeword     %zu bits in %zu samples, with ", link->bits, link->frame);
+    if (code->framing == RLAB_GUARDED)
+        printf("a guard of %zu", link->guard);
+    else if (code->framing == RLAB_AFFIXED)
+        printf("an affix of %zu between blocks of %zu", code->prefix, code->block);
+    else
+        printf("a prefix of %zu on each block of %zu", code->prefix, code->block);
+    printf(": %.4g bits a sample\n", rlab_link_rate(link));
+}
+
+static void describe_detector(const rlab_scenario *scenario)
+{
+    const rlab_detector_plan *plan = &scenario->plan;
+    const size_t counts[] = {plan->sliced, plan->searched, plan->exhausted, plan->sphered};
+    static const char *const methods[] = {"sliced", "searched across lanes", "searched exhaustively",
+                                          "sphere decoded"};
+    printf("detector     %s: groups of up to %zu real coordinate%s",
+           rlab_detection_names[scenario->link.detection], plan->largest_group,
+           plan->largest_group > 1 ? "s" : "");
+    for (size_t i = 0; i < RLAB_COUNT(counts); i++)
+        if (counts[i])
+            printf(", %zu %s", counts[i], methods[i]);
+    printf("\n");
+}
+
+static void describe(const rlab_scenario *scenario, const char *path)
+{
+    const rlab_link *link = &scenario->link;
+    const rlab_series *points = &scenario->snr_db;
+    printf("%s is valid\n\nscheme       %s on %s, %s\n", path, rlab_scheme_names[scenario->scheme.name],
+           rlab_modulation_names[link->modulation], rlab_forwarding_names[link->forwarding]);
+    describe_codeword(link);
+    printf("antennas     %zu at the source, %zu at the destination\n", link->source_antennas,
+           link->destination_antennas);
+    describe_relays(scenario);
+    printf("channel      %s, then %s%s; blocks of %zu; %s\n", rlab_fading_names[scenario->first_hop.name],
+           rlab_fading_names[scenario->second_hop.name], link->direct_link ? ", and a direct link" : "",
+           link->coherence, link->pilots ? "estimated from pilots" : "known to the receivers");
+    printf("adaptation   %s code matrices, selection %s\n", rlab_adaptation_names[link->adaptation],
+           rlab_selection_names[link->selection]);
+    describe_detector(scenario);
+    printf("sweep        %zu point%s from %g to %g dB, ", points->count, points->count > 1 ? "s" : "",
+           points->at[0], points->at[points->count - 1]);
+    if (scenario->stop.rounds.count)
+        printf("each for a fixed number of rounds\n");
+    else
+        printf("each until %zu errors or %g bits\n", scenario->stop.min_errors,
+               (double)scenario->stop.max_bits);
+    printf("faults       %zu scripted%s; %zu expectations\n", scenario->faults.count,
+           isnan(scenario->failures.mean_rounds_between) ? "" : ", and random failures",
+           scenario->expect.count);
+    printf("lanes        %zu, in about %.0f MiB\n", link->lanes, ceil(scenario->memory_mb));
+}
+
+static bool print_resolved(const rlab_scenario *scenario, bool json, rlab_error *error)
+{
+    json_t *tree = rlab_settings_json(rlab_settings, scenario);
+    if (json)
+        return rlab_print_json(tree, 0, error);
+    rlab_text text = {0};
+    rlab_yaml_write(&text, tree);
+    json_decref(tree);
+    return rlab_print_text(&text, error);
+}
+
+int rlab_verb_check(int argc, char **argv)
+{
+    rlab_word_list sets = {0}, operands;
+    bool resolved = false, json = false;
+    const rlab_option options[] = {
+        rlab_set_option(&sets),
+        {"resolved", NULL, "print the scenario with every default filled in, as YAML", .flag = &resolved},
+        {"json", NULL, "print that as JSON", .flag = &json},
+    };
+    const rlab_command command = {"relaylab check SCENARIO [OPTION]...",
+                                  "Says whether a scenario is valid and what it will do, and warns of what "
+                                  "may surprise. It runs nothing.",
+                                  "  relaylab check configs/quickstart.yaml\n  relaylab check "
+                                  "configs/quickstart.yaml --set scheme=bdt-tir --resolved\n",
+                                  options,
+                                  RLAB_COUNT(options),
+                                  1,
+                                  1};
+    int status = 0;
+    if (!rlab_options_parse(&command, argc, argv, &operands, &status))
+        return status;
+    rlab_error error;
+    rlab_scenario scenario;
+    const bool good = rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
+                      (!(resolved || json) || print_resolved(&scenario, json, &error));
+    if (good && !resolved && !json)
+        describe(&scenario, operands.at[0]);
+    if (!good)
+        status = rlab_log_error(&error);
+    fflush(stdout);
+    rlab_scenario_warn(&scenario);
+    rlab_scenario_free(&scenario);
+    return status;
+}

@@ -1,0 +1,51 @@
+/* An episode: one fault in one SNR point, and what the link did before, during and after it. */
+#pragma once
+
+#include "results/counts/recovery.h"
+#include "scenario/scenario.h"
+
+typedef enum { RLAB_SCRIPTED, RLAB_BY_CHANCE, RLAB_LIVE, RLAB_REAL } rlab_origin;
+extern const char *const rlab_origin_names[];
+
+typedef struct {
+    rlab_fault fault;
+    size_t origin, id;
+    rlab_count phases[RLAB_PHASES]; /* before and after hold only rounds with no fault at all */
+    size_t recovery;                /* rounds from its end; RLAB_UNSET until the link is back */
+    size_t unwell_until;            /* the round after the last window in which the link was not back */
+    size_t settled;                 /* 1 once the recovery is final */
+    rlab_window_count window;
+} rlab_episode;
+
+/* The first round after it; RLAB_UNSET for none. */
+static inline size_t rlab_fault_end(const rlab_fault *fault)
+{
+    return fault->for_rounds == RLAB_UNSET ? RLAB_UNSET : fault->at_round + fault->for_rounds;
+}
+
+static inline bool rlab_fault_active(const rlab_fault *fault, size_t round)
+{
+    return round >= fault->at_round && round < rlab_fault_end(fault);
+}
+
+/* The first round in which it no longer acts. That is later for a relay that lost its pilots' estimates or
+ * the block that it decoded, which can do nothing until the next block. */
+size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link);
+
+static inline void rlab_count_add(rlab_count *sum, const rlab_count *more)
+{
+    sum->bits += more->bits;
+    sum->errors += more->errors;
+    sum->codewords += more->codewords;
+    sum->codeword_errors += more->codeword_errors;
+}
+
+/* A crash of relay k, from 0, with no end. */
+rlab_fault rlab_crash(size_t relay, size_t round);
+
+/* Whether it has acted, and the link has yet to be seen back from it by this round. */
+bool rlab_episode_lingers(const rlab_episode *episode, const rlab_link *link, size_t round);
+
+/* Adds a counted round. `clean` says that no fault acted in it. */
+void rlab_episode_add(rlab_episode *episode, const rlab_baseline *baseline, const rlab_link *link,
+                      size_t round, const rlab_count *count, bool clean);

@@ -1,0 +1,144 @@
+#include "results/store/store.h"
+
+#include "base/file.h"
+#include "base/log.h"
+#include "phy/simd/kernels.h"
+#include "results/formats.h"
+#include "results/report/report.h"
+#include "scenario/keys/write.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+static void write_json(rlab_text *text, json_t *results)
+{
+    rlab_json_write(text, results, JSON_INDENT(1));
+}
+
+/* Those with a writer are made from the results. */
+static const struct {
+    const char *name;
+    void (*write)(rlab_text *text, json_t *tree);
+} files[] = {
+    {"results.json", write_json}, {"results.csv", rlab_csv_write}, {"junit.xml", rlab_junit_write},
+    {"replay.yaml", NULL},        {"scenario.yaml", NULL},         {"journal", NULL},
+};
+
+static bool save(const rlab_store_folder *store, const char *name, void (*write)(rlab_text *, json_t *),
+                 json_t *tree, rlab_error *error)
+{
+    rlab_text text = {0};
+    write(&text, tree);
+    const bool good = rlab_file_replace(store->folder, name, &text, error);
+    rlab_text_free(&text);
+    return good;
+}
+
+/* The stored scenario is read again, so that it gains the defaults of keys that came after it. */
+static bool check_same(const rlab_store_folder *store, json_t *now, rlab_error *error)
+{
+    static const char *const free_to_change[] = {"title", "network", "max_memory_mb", NULL};
+    rlab_scenario stored;
+    rlab_text text = {0};
+    json_t *header = rlab_journal_record(&store->journal, 0);
+    rlab_yaml_write(&text, json_object_get(header, "scenario"));
+    bool good = rlab_scenario_parse(&stored, text.at, text.count, "the journal's scenario", NULL, error);
+    json_t *then = good ? rlab_settings_json(rlab_settings, &stored) : NULL;
+    for (const rlab_setting *row = rlab_settings; good && row->name; row++) {
+        json_t *a = json_object_get(then, row->name), *b = json_object_get(now, row->name);
+        if (a != b && !json_equal(a, b) && rlab_name_index(free_to_change, row->name) < 0)
+            good = RLAB_REFUSE(
+                error,
+                "the run in %s has another '%s'; resume it with %s/scenario.yaml, or choose another folder",
+                store->folder, row->name, store->folder);
+    }
+    if (good && strcmp(rlab_json_text(header, "vector_path"), rlab_cpu->name) != 0)
+        rlab_log("warning: the run began on the %s path and goes on on %s, so its counts may differ a little "
+                 "from an unbroken run's",
+                 rlab_json_text(header, "vector_path"), rlab_cpu->name);
+    json_decref(header);
+    json_decref(then);
+    rlab_scenario_free(&stored);
+    rlab_text_free(&text);
+    return good;
+}
+
+static bool make_room(rlab_store_folder *store, rlab_store_mode mode, json_t *resolved, rlab_error *error)
+{
+    if (mode == RLAB_STORE_RESUME && !rlab_journal_read(&store->journal, store->folder, error))
+        return false;
+    if (store->journal.lines.count)
+        return check_same(store, resolved, error) && rlab_report_check_room(store->folder, error);
+    for (size_t i = 0; i < RLAB_COUNT(files); i++) {
+        if (mode == RLAB_STORE_REPLACE)
+            unlinkat(store->lock, files[i].name, 0);
+        else if (faccessat(store->lock, files[i].name, F_OK, 0) == 0)
+            return RLAB_REFUSE(error, "%s/%s exists%s; choose another folder, or --force to replace it",
+                               store->folder, files[i].name,
+                               mode == RLAB_STORE_RESUME ? ", with no journal to resume from"
+                                                         : ", and --resume would go on with its run");
+    }
+    if (mode == RLAB_STORE_REPLACE)
+        rlab_report_remove(store->folder);
+    if (!rlab_report_check_room(store->folder, error))
+        return false;
+    if (mode == RLAB_STORE_RESUME)
+        rlab_note("%s has no journal, so the run starts from the beginning", store->folder);
+    return true;
+}
+
+bool rlab_store_open(rlab_store_folder *store, const char *folder, rlab_store_mode mode,
+                     const rlab_scenario *scenario, rlab_error *error)
+{
+    if (!rlab_folder_make(folder, error))
+        return false;
+    store->folder = folder;
+    store->lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (store->lock < 0)
+        return RLAB_REFUSE(error, "cannot open the folder %s: %s", folder, strerror(errno));
+    /* A run that was just killed may hold the lock for a moment more. */
+    for (int tries = 0; flock(store->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; tries++) {
+        if (tries == 50)
+            return RLAB_REFUSE(error, "another run is writing to %s", folder);
+        usleep(20000);
+    }
+    json_t *resolved = rlab_settings_json(rlab_settings, scenario);
+    const bool good = make_room(store, mode, resolved, error) &&
+                      rlab_journal_start(&store->journal, folder, scenario, error) &&
+                      save(store, "scenario.yaml", rlab_yaml_write, resolved, error);
+    json_decref(resolved);
+    return good;
+}
+
+static bool save_report(const rlab_store_folder *store, json_t *results, rlab_error *error)
+{
+    rlab_run run = {json_incref(results)};
+    rlab_runs_name(&run, &store->folder, 1);
+    const bool good = rlab_report_write(&(rlab_report){&run, 1}, store->folder, false, error);
+    rlab_run_free(&run);
+    return good;
+}
+
+bool rlab_store_write(rlab_store_folder *store, json_t *results, json_t *replay, rlab_error *error)
+{
+    bool good = true;
+    for (size_t i = 0; good && i < RLAB_COUNT(files); i++)
+        good = !files[i].write || save(store, files[i].name, files[i].write, results, error);
+    return good && save(store, "replay.yaml", rlab_yaml_write, replay, error) &&
+           save_report(store, results, error);
+}
+
+void rlab_store_close(rlab_store_folder *store, bool unused)
+{
+    if (unused && store->journal.folder && store->journal.lines.count == 1) {
+        unlinkat(store->lock, "journal", 0);
+        unlinkat(store->lock, "scenario.yaml", 0);
+    }
+    rlab_journal_close(&store->journal);
+    if (store->lock > 0)
+        close(store->lock);
+}

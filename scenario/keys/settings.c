@@ -1,0 +1,217 @@
+#include "scenario/keys/settings.h"
+
+#include <stddef.h>
+#include <stdio.h>
+#include <string.h>
+
+const char *const rlab_fading_names[] = {"rayleigh", "awgn", "ideal", "rician", NULL};
+const char *const rlab_hop_names[] = {"first_hop", "second_hop", "direct", NULL};
+const char *const rlab_phase_names[] = {"all", "before", "during", "after", NULL};
+const char *const rlab_fault_names[] = {"crash", "mute",      "garbage",       "stale", "delay",
+                                        "gain",  "link-loss", "feedback-loss", NULL};
+static const char *const mask_names[] = {"triangular", "full", NULL};
+static const char *const inner_names[] = {"rotation", "repetition", NULL};
+
+#define AT(field) offsetof(rlab_scenario, field)
+#define MOST_ROUNDS 1e13
+#define LEAST_SNR (-60)
+#define MOST_SNR 120
+#define MOST_GAIN 60
+
+/* clang-format off */
+#define IN(field) offsetof(rlab_scheme, field)
+static const rlab_setting scheme[] = {
+    {"name", RLAB_CHOICE, IN(name), "the space-time code", "alamouti", .choices = rlab_scheme_names},
+    {"max_delay", RLAB_WHOLE, IN(max_delay), "the delay difference that the code is built for; by default the relays' largest",
+     NULL, 1, 1024, .only = " bdt-ac bdt-tir "},
+    {"size", RLAB_WHOLE, IN(size), "rows of the code; by default the number of relays", NULL, 2, 4, .only = " min-length "},
+    {"mask", RLAB_CHOICE, IN(mask), "which entries take a power of phi", "triangular", .choices = mask_names, .only = " min-length "},
+    {"inner", RLAB_CHOICE, IN(inner), "the inner code", "rotation", .choices = inner_names, .only = " min-length "},
+    {"phi", RLAB_NUMBER, IN(phi), "the angle of phi in degrees; the default depends on size and mask", NULL, -360, 360,
+     .only = " min-length "},
+    {"overlap", RLAB_WHOLE, IN(overlap), "codewords sent with no guard between them, and decoded jointly", "1", 1, 8,
+     .only = " min-length "},
+    {"second_phi", RLAB_NUMBER, IN(second_phi), "phi for every other overlapped codeword, in degrees", NULL, -360, 360,
+     .only = " min-length "},
+    {"subcarriers", RLAB_WHOLE, IN(subcarriers), "the size of the FFT", "64", 2, 4096, .only = " dast-ofdm ofdm-alamouti "},
+    {"prefix", RLAB_WHOLE, IN(prefix), "samples of cyclic prefix", "16", 0, 4096, .only = " dast-ofdm ofdm-alamouti "},
+    {"rotation", RLAB_FLAG, IN(rotation), "rotate the symbols, which gives the code its diversity", "true", .only = " dast-ofdm "},
+    {"block", RLAB_WHOLE, IN(block), "symbols in each of the two blocks", "64", 1, 4096, .only = " tr-stbc tr-affix "},
+    {"guard", RLAB_WHOLE, IN(guard), "samples of prefix or affix", "32", 0, 4096, .only = " tr-stbc tr-affix "},
+    {"matrices", RLAB_MATRICES, IN(matrices), "one matrix for each symbol, rows by slots; an entry is a number, 1-2i or [1, -2]",
+     .only = " custom "},
+    {"conjugate_matrices", RLAB_MATRICES, IN(conjugate_matrices), "the same for each symbol's conjugate", .only = " custom "},
+    {0}};
+#undef IN
+
+static const rlab_setting source[] = {
+    {"antennas", RLAB_WHOLE, AT(link.source_antennas), "transmit antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {0}};
+
+static const rlab_setting destination[] = {
+    {"antennas", RLAB_WHOLE, AT(link.destination_antennas), "receive antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {0}};
+
+#define IN(field) offsetof(rlab_relay_setup, field)
+static const rlab_setting relay[] = {
+    {"antennas", RLAB_WHOLE, IN(antennas), "antennas, which both hear and send", "1", 1, RLAB_MAX_ANTENNAS},
+    {"delay", RLAB_RANGE, IN(delay), "samples of delay to the destination, whole or fractional; {from, to} draws a whole one for each block",
+     "0", 0, RLAB_MAX_DELAY},
+    {"first_hop_gain_db", RLAB_NUMBER, IN(first_hop_gain_db), "mean gain from the source", "0", -MOST_GAIN, MOST_GAIN},
+    {"second_hop_gain_db", RLAB_NUMBER, IN(second_hop_gain_db), "mean gain to the destination", "0", -MOST_GAIN, MOST_GAIN},
+    {"frequency_offset", RLAB_NUMBER, IN(frequency_offset), "carrier offset, in cycles per sample", "0", -0.5, 0.5},
+    {"external", RLAB_FLAG, IN(external), "wait for a relay that you start yourself", "false"},
+    {"command", RLAB_TEXT, IN(command), "a shell command that `relaylab run` starts as this relay"},
+    {0}};
+#undef IN
+
+static const rlab_setting hop[] = {
+    {"name", RLAB_CHOICE, offsetof(rlab_hop_model, name), "awgn has unit gains; ideal also has no noise", "rayleigh",
+     .choices = rlab_fading_names},
+    {"k", RLAB_NUMBER, offsetof(rlab_hop_model, k), "line-of-sight power over scattered power, linear", NULL, 0, 1e6,
+     .only = " rician ", .required = true},
+    {0}};
+
+static const rlab_setting channel[] = {
+    {"first_hop", RLAB_SECTION, AT(first_hop), "from the source to the relays", .keys = hop},
+    {"second_hop", RLAB_SECTION, AT(second_hop), "from the relays to the destination", .keys = hop},
+    {"direct_link", RLAB_FLAG, AT(link.direct_link), "the destination also hears the source, over Rayleigh fading", "false"},
+    {"direct_gain_db", RLAB_NUMBER, AT(direct_gain_db), "mean gain of the direct link", "0", -MOST_GAIN, MOST_GAIN},
+    {"coherence", RLAB_WHOLE, AT(link.coherence), "codewords in a fading block; blocks are independent", "1", 1, RLAB_MAX_COHERENCE},
+    {"doppler", RLAB_NUMBER, AT(doppler), "the largest Doppler shift within a block, in cycles per codeword", "0", 0, 0.5},
+    {"rolloff", RLAB_NUMBER, AT(link.rolloff), "of the raised-cosine pulse that a fractional delay goes through; by default 0.35",
+     NULL, 0, 1},
+    {"pilots", RLAB_WHOLE, AT(link.pilots), "pilot samples from each antenna in each block; with 0, nodes are told the channel",
+     "0", 0, 4096},
+    {0}};
+
+static const rlab_setting code_matrix[] = {
+    {"name", RLAB_CHOICE, AT(link.adaptation), "how the relays' matrices are chosen", "fixed", .choices = rlab_adaptation_names},
+    {"multiplier", RLAB_NUMBER, AT(link.multiplier), "the Lagrange multiplier; by default it follows the channel, and 0 is the paper's literal form",
+     NULL, 0, 1e12, .only = " ls sg rls "},
+    {"forgetting", RLAB_NUMBER, AT(link.forgetting), "the forgetting factor; by default 0.8", NULL, 0, 0.9999, .only = " sg rls "},
+    {"step", RLAB_NUMBER, AT(link.step), "the step size; by default (1 - forgetting) / multiplier, or 0.01 for multiplier 0",
+     NULL, 1e-12, 10, .only = " sg "},
+    {"iterations", RLAB_WHOLE, AT(link.iterations), "steps of descent", "24", 1, 10000, .only = " pep "},
+    {0}};
+
+static const rlab_setting detector[] = {
+    {"name", RLAB_CHOICE, AT(link.detection), "ml takes the cheapest exact method", "ml", .choices = rlab_detection_names},
+    {"max_nodes", RLAB_WHOLE, AT(link.max_nodes), "where a sphere search gives up; results count those that do", "1e6", 1000, 1e12,
+     .only = " ml sphere "},
+    {0}};
+
+static const rlab_setting feedback[] = {
+    {"bits", RLAB_WHOLE, AT(link.feedback_bits), "bits for each real number of the matrices; 0 sends a 32-bit float", "0", 0, 16},
+    {"flip", RLAB_NUMBER, AT(feedback.flip), "the chance that a bit is flipped", "0", 0, 1},
+    {"loss", RLAB_NUMBER, AT(feedback.loss), "the chance that a message is lost", "0", 0, 1},
+    {"delay", RLAB_WHOLE, AT(feedback.delay), "rounds that a message takes", "0", 0, 4096},
+    {"period", RLAB_WHOLE, AT(feedback.period), "rounds between updates in a block; by default 1 for ls, sg and rls, and otherwise the block",
+     NULL, 1, RLAB_MAX_COHERENCE},
+    {"acknowledged", RLAB_FLAG, AT(feedback.acknowledged), "the destination learns what each node really received", "false"},
+    {0}};
+
+static const rlab_setting stop[] = {
+    {"min_errors", RLAB_WHOLE, AT(stop.min_errors), "bit errors that end a point, once its faults are over; by default 1000", NULL, 1, 1e18},
+    {"max_bits", RLAB_WHOLE, AT(stop.max_bits), "bits that end a point; by default 1e8", NULL, 1, 1e18},
+    {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of both: exactly this many rounds, for all points or for each", NULL, 1, MOST_ROUNDS},
+    {0}};
+
+#define IN(field) offsetof(rlab_fault, field)
+const rlab_setting rlab_fault_settings[] = {
+    {"kind", RLAB_CHOICE, IN(kind), "what goes wrong", .choices = rlab_fault_names, .required = true},
+    {"relay", RLAB_WHOLE, IN(relay), "the relay, from 1; leave it out for the direct link, or to lose all feedback", NULL, 1, RLAB_MAX_RELAYS},
+    {"link", RLAB_CHOICE, IN(link), "the link", "second_hop", .choices = rlab_hop_names, .only = " gain link-loss "},
+    {"delay", RLAB_NUMBER, IN(delay), "the relay's delay while it lasts", NULL, 0, RLAB_MAX_DELAY, .only = " delay ", .required = true},
+    {"gain_db", RLAB_NUMBER, IN(gain_db), "the change of gain", NULL, -MOST_GAIN, MOST_GAIN, .only = " gain ", .required = true},
+    {"at_round", RLAB_WHOLE, IN(at_round), "its first round; rounds count from 0 in each SNR point", "0", 0, MOST_ROUNDS},
+    {"for_rounds", RLAB_WHOLE, IN(for_rounds), "its length; by default to the end of the point", NULL, 1, MOST_ROUNDS},
+    {"snr_db", RLAB_NUMBER, IN(snr_db), "the one point that it is limited to", NULL, LEAST_SNR, MOST_SNR},
+    {0}};
+#undef IN
+
+static const rlab_setting failures[] = {
+    {"mean_rounds_between", RLAB_NUMBER, AT(failures.mean_rounds_between), "mean rounds for which a relay works", NULL, 1, MOST_ROUNDS},
+    {"mean_rounds_to_repair", RLAB_NUMBER, AT(failures.mean_rounds_to_repair), "mean rounds for which it is then down", NULL, 1, MOST_ROUNDS},
+    {0}};
+
+#define IN(field) offsetof(rlab_expectation, field)
+static const rlab_setting expectation[] = {
+    {"snr_db", RLAB_NUMBER, IN(snr_db), "the point; by default every one", NULL, LEAST_SNR, MOST_SNR},
+    {"phase", RLAB_CHOICE, IN(phase), "the whole point, or the rounds before, during or after each fault", "all", .choices = rlab_phase_names},
+    {"ber_below", RLAB_NUMBER, IN(ber_below), "the BER must be below this", NULL, 0, 1},
+    {"ber_above", RLAB_NUMBER, IN(ber_above), "the BER must be above this", NULL, 0, 1},
+    {"delivery_above", RLAB_NUMBER, IN(delivery_above), "the share of codewords with no error must be above this", NULL, 0, 1},
+    {"recovery_within", RLAB_WHOLE, IN(recovery_within), "the BER must be back this many rounds after each fault ends", NULL, 0, MOST_ROUNDS},
+    {0}};
+#undef IN
+
+static const rlab_setting network[] = {
+    {"deadline", RLAB_NUMBER, AT(network.deadline), "seconds of silence after which a node is lost", "1", 0.02, 3600},
+    {"wait", RLAB_NUMBER, AT(network.wait), "seconds to wait for the nodes to join, or for a lost source or destination", "60", 0.1, 1e7},
+    {"work", RLAB_NUMBER, AT(network.work), "seconds for which a node may say that it is busy with one request", "600", 0.1, 1e7},
+    {0}};
+
+static const rlab_setting transfer[] = {
+    {"packet_bytes", RLAB_WHOLE, AT(transfer.packet_bytes), "bytes of the file in a packet", "16", 1, 4096},
+    {"max_attempts", RLAB_WHOLE, AT(transfer.max_attempts), "packet times, or blocks if those are longer, in a row with no progress, after which the transfer fails",
+     "1000", 1, 1e12},
+    {0}};
+
+const rlab_setting rlab_settings[] = {
+    {"title", RLAB_TEXT, AT(title), "the run's name in reports"},
+    {"seed", RLAB_WHOLE, AT(seed), "decides every random draw", "1", 0, 9.2e18},
+    {"scheme", RLAB_SECTION, AT(scheme), "the code and its options", .keys = scheme},
+    {"modulation", RLAB_CHOICE, AT(link.modulation), "the constellation", "qpsk", .choices = rlab_modulation_names},
+    {"forwarding", RLAB_CHOICE, AT(link.forwarding), "decode, decode and check a CRC, or amplify", "df", .choices = rlab_forwarding_names},
+    {"source", RLAB_SECTION, 0, "the source", .keys = source},
+    {"destination", RLAB_SECTION, 0, "the destination", .keys = destination},
+    {"relays", RLAB_SECTIONS, AT(relays), "the relays, numbered from 1", "[{delay: 0}, {delay: 1}]", 1, RLAB_MAX_RELAYS,
+     .keys = relay, .size = sizeof(rlab_relay_setup)},
+    {"channel", RLAB_SECTION, 0, "fading and what is known of it", .keys = channel},
+    {"power_split", RLAB_NUMBER, AT(power_split), "the source's share of the two hops' power", "0.5", 0.001, 0.999},
+    {"code_matrix", RLAB_SECTION, 0, "the relays' code matrices", .keys = code_matrix},
+    {"selection", RLAB_CHOICE, AT(link.selection), "what the destination chooses in each block", "none", .choices = rlab_selection_names},
+    {"feedback", RLAB_SECTION, 0, "the channel from the destination back", .keys = feedback},
+    {"detector", RLAB_SECTION, 0, "the destination's detector", .keys = detector},
+    {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay", NULL, 0, RLAB_MAX_DELAY + 8},
+    {"warmup", RLAB_WHOLE, AT(link.warmup), "codewords at the start of each block that are not counted", "0", 0, RLAB_MAX_COHERENCE},
+    {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", LEAST_SNR, MOST_SNR},
+    {"stop", RLAB_SECTION, 0, "when a point ends, tested at block boundaries", .keys = stop},
+    {"lanes", RLAB_WHOLE, AT(link.lanes), "independent copies of the link in each round; the default depends on the scenario alone",
+     NULL, 1, RLAB_MAX_LANES},
+    {"faults", RLAB_SECTIONS, AT(faults), "scripted faults", "[]", 0, 100000, .keys = rlab_fault_settings, .size = sizeof(rlab_fault)},
+    {"failures", RLAB_SECTION, 0, "random crashes of each relay", .keys = failures},
+    {"expect", RLAB_SECTIONS, AT(expect), "checks on the results; a miss exits 1", "[]", 0, 10000, .keys = expectation,
+     .size = sizeof(rlab_expectation)},
+    {"network", RLAB_SECTION, 0, "limits by the wall clock", .keys = network},
+    {"transfer", RLAB_SECTION, 0, "how --send carries a file", .keys = transfer},
+    {"max_memory_mb", RLAB_WHOLE, AT(max_memory_mb), "a scenario estimated to need more MiB is refused", "2048", 1, 1e9},
+    {0}};
+/* clang-format on */
+
+const rlab_setting *rlab_setting_find(const rlab_setting *table, const char *name)
+{
+    for (const rlab_setting *row = table; row->name; row++)
+        if (strcmp(row->name, name) == 0)
+            return row;
+    return NULL;
+}
+
+bool rlab_setting_is_for(const rlab_setting *row, const char *choice)
+{
+    char word[64];
+    snprintf(word, sizeof word, " %s ", choice);
+    return !row->only || strstr(row->only, word);
+}
+
+bool rlab_setting_applies(const rlab_setting *table, const rlab_setting *row, const void *base)
+{
+    return !row->only ||
+           rlab_setting_is_for(row, table->choices[*(const size_t *)((const char *)base + table->offset)]);
+}
+
+bool rlab_settings_named(const rlab_setting *table)
+{
+    return strcmp(table->name, "name") == 0;
+}

@@ -1,0 +1,15 @@
+/* Single values, as people write them. An error gives the cause; the caller adds the place and the key. */
+#pragma once
+
+#include "scenario/keys/settings.h"
+#include "scenario/yaml/tree.h"
+
+/* Reads any kind of setting but a section or a list of them. On an error, *blamed is the node at fault. */
+bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_node *node, void *value,
+                     const rlab_node **blamed, rlab_error *error);
+
+/* Refuses a key that is none of `names`, with its likely cause. */
+bool rlab_refuse_key(const char *key, const char *const *names, rlab_error *error);
+
+/* "a list", "a map" and so on, for errors. */
+const char *rlab_node_words(const rlab_node *node);

@@ -1,0 +1,118 @@
+#include "scenario/scenario.h"
+
+#include "base/file.h"
+#include "base/log.h"
+#include "base/utf8.h"
+#include "scenario/keys/bind.h"
+#include "scenario/yaml/encoding.h"
+#include "scenario/keys/path.h"
+#include "scenario/rules/resolve.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin, rlab_node *root,
+                      bool *guessed, rlab_error *error)
+{
+    rlab_text text = {0};
+    const bool good = (rlab_to_utf8(bytes, count, &text, guessed, error) ||
+                       rlab_tree_blame(&(rlab_node){.origin = origin}, error)) &&
+                      rlab_json_to_yaml(&text, error) &&
+                      rlab_tree_parse(arena, text.at, text.count, origin, true, root, error);
+    rlab_text_free(&text);
+    if (good && root->kind == RLAB_NODE_NULL)
+        return RLAB_REFUSE(error, "%s: the scenario is empty; {} gives the defaults", origin);
+    if (good && root->kind != RLAB_NODE_MAP)
+        return RLAB_REFUSE(
+            error,
+            "%s:%zu: a scenario is keys with values, each with a colon and a space, as in 'scheme: alamouti'",
+            origin, root->line);
+    return good;
+}
+
+/* A title such as "Alamouti" labels the curve, and must not stand alone over --set scheme=golden. */
+static bool amend_title(rlab_scenario *scenario, const rlab_word_list *sets, rlab_error *error)
+{
+    enum { LONGEST_VALUE = 40 };
+    static const char *const same_link[] = {"seed",   "snr_db",  "stop",          "lanes",
+                                            "expect", "network", "max_memory_mb", NULL};
+    rlab_text title = {0};
+    bool retitled = !scenario->title;
+    for (size_t i = 0; sets && !retitled && i < sets->count; i++) {
+        const char *change = sets->at[i] + (*sets->at[i] == '.'), *value = strchr(change, '=') + 1;
+        char key[32];
+        snprintf(key, sizeof key, "%.*s", (int)strcspn(change, ".="), change);
+        retitled = strcmp(key, "title") == 0;
+        if (rlab_name_index(same_link, key) >= 0 || !rlab_is_utf8(change))
+            continue;
+        if (!title.count)
+            rlab_text_print(&title, "%s, but with", scenario->title);
+        rlab_text_print(&title, " %.*s%s", (int)(value - change), change,
+                        strlen(value) > LONGEST_VALUE ? "..." : value);
+    }
+    bool good = !title.failed;
+    if (good && title.count && !retitled) {
+        scenario->title = rlab_tree_string(&scenario->arena, title.at, title.count);
+        good = scenario->title != NULL;
+    }
+    rlab_text_free(&title);
+    return good || RLAB_NO_MEMORY(error);
+}
+
+bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,
+                         const rlab_word_list *sets, rlab_error *error)
+{
+    *scenario = (rlab_scenario){0};
+    rlab_node root;
+    bool guessed = false, good = read_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
+    for (size_t i = 0; good && sets && i < sets->count; i++)
+        good = rlab_path_assign(&scenario->arena, &root, sets->at[i], error);
+    if (!good || !rlab_bind(&scenario->arena, rlab_settings, &root, scenario, error))
+        return false;
+    rlab_verdict verdict = {.error = error};
+    if (!rlab_scenario_resolve(scenario, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
+        !rlab_scenario_size(scenario, &verdict)) {
+        rlab_error_prefix(error, "%s: ", verdict.key);
+        return rlab_tree_blame(rlab_path_nearest(&root, verdict.key), error);
+    }
+    rlab_scenario_advise(scenario);
+    if (guessed)
+        rlab_scenario_doubt_text(scenario);
+    return amend_title(scenario, sets, error) && (!scenario->warnings.failed || RLAB_NO_MEMORY(error));
+}
+
+bool rlab_scenario_load(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
+                        rlab_error *error)
+{
+    *scenario = (rlab_scenario){0};
+    rlab_text file = {0};
+    const bool good = rlab_file_read(path, RLAB_MAX_SCENARIO, &file, error) &&
+                      rlab_scenario_parse(scenario, file.at, file.count, path, sets, error);
+    rlab_text_free(&file);
+    return good;
+}
+
+void rlab_scenario_free(rlab_scenario *scenario)
+{
+    rlab_link_free(&scenario->link);
+    rlab_text_free(&scenario->warnings);
+    rlab_arena_free(&scenario->arena);
+}
+
+void rlab_scenario_warn(const rlab_scenario *scenario)
+{
+    for (const char *line = scenario->warnings.at; line && *line; line += strcspn(line, "\n") + 1)
+        rlab_log("warning: %.*s", (int)strcspn(line, "\n"), line);
+}
+
+bool rlab_fault_parse(const rlab_scenario *scenario, const char *text, rlab_fault *fault, rlab_error *error)
+{
+    rlab_arena arena = {0};
+    rlab_node root;
+    *fault = (rlab_fault){0};
+    const bool good = rlab_tree_parse(&arena, text, strlen(text), "the fault", false, &root, error) &&
+                      rlab_bind(&arena, rlab_fault_settings, &root, fault, error) &&
+                      rlab_fault_check(scenario, fault, error);
+    rlab_arena_free(&arena);
+    return good;
+}

@@ -1,0 +1,146 @@
+#include "scenario/rules/resolve.h"
+
+#include <math.h>
+
+static bool is_point(const rlab_scenario *scenario, double snr_db, rlab_error *error)
+{
+    for (size_t i = 0; i < scenario->snr_db.count; i++)
+        if (scenario->snr_db.at[i] == snr_db)
+            return true;
+    return isnan(snr_db) || RLAB_REFUSE(error, "snr_db %g is not one of the scenario's points", snr_db);
+}
+
+bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rlab_error *error)
+{
+    const bool named = fault->relay != RLAB_UNSET, direct = fault->link == RLAB_DIRECT;
+    if (named && fault->relay > scenario->relays.count)
+        return RLAB_REFUSE(error, "there is no relay %zu; the relays are 1 to %zu", fault->relay,
+                           scenario->relays.count);
+    if (direct && (named || !scenario->link.direct_link))
+        return RLAB_REFUSE(error,
+                           "a fault on the direct link needs channel.direct_link: true, and names no relay");
+    if (!named && !direct && fault->kind != RLAB_FEEDBACK_LOSS)
+        return RLAB_REFUSE(error, "a %s fault needs the key 'relay'", rlab_fault_names[fault->kind]);
+    if (fault->link == RLAB_FIRST_HOP && scenario->link.ideal_first_hop)
+        return RLAB_REFUSE(error,
+                           "an ideal first hop cannot fade or be lost; use first_hop: awgn or rayleigh");
+    if (fmod(fault->delay, 1) > 0 && isnan(scenario->link.rolloff))
+        return RLAB_REFUSE(error, "a fractional delay needs channel.rolloff in the scenario");
+    return is_point(scenario, fault->snr_db, error);
+}
+
+static bool check_expectation(const rlab_scenario *scenario, const rlab_expectation *expect,
+                              rlab_error *error)
+{
+    const bool rated =
+        !isnan(expect->ber_below) || !isnan(expect->ber_above) || !isnan(expect->delivery_above);
+    if (!rated && expect->recovery_within == RLAB_UNSET)
+        return RLAB_REFUSE(
+            error, "this checks nothing; give ber_below, ber_above, delivery_above or recovery_within");
+    if (!rated && expect->phase != RLAB_WHOLE_RUN)
+        return RLAB_REFUSE(error, "phase is for ber_below, ber_above and delivery_above; remove it");
+    if (expect->ber_above >= expect->ber_below)
+        return RLAB_REFUSE(error, "no BER is both above %g and below %g", expect->ber_above,
+                           expect->ber_below);
+    return is_point(scenario, expect->snr_db, error);
+}
+
+static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    for (size_t k = 0; k < scenario->relays.count; k++) {
+        const rlab_relay_setup *relay = &scenario->relays.at[k];
+        rlab_verdict_key(verdict, "relays.%zu", k + 1);
+        if (relay->external && relay->command)
+            return RLAB_REFUSE(verdict->error,
+                               "a relay is either external or started by its command; remove one");
+        if (relay->first_hop_gain_db != 0 && scenario->link.ideal_first_hop)
+            return RLAB_REFUSE(verdict->error,
+                               "an ideal first hop has no gain to set; use first_hop: awgn or rayleigh");
+    }
+    for (size_t i = 0; i < scenario->faults.count; i++) {
+        rlab_verdict_key(verdict, "faults.%zu", i + 1);
+        if (!rlab_fault_check(scenario, &scenario->faults.at[i], verdict->error))
+            return false;
+    }
+    for (size_t i = 0; i < scenario->expect.count; i++) {
+        rlab_verdict_key(verdict, "expect.%zu", i + 1);
+        if (!check_expectation(scenario, &scenario->expect.at[i], verdict->error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_series *points = &scenario->snr_db, *rounds = &scenario->stop.rounds;
+    for (size_t i = 0; i < points->count; i++)
+        for (size_t j = 0; j < i; j++)
+            if (points->at[i] == points->at[j])
+                return RLAB_REJECT(verdict, "snr_db",
+                                   "%g is listed twice, and would only repeat itself; if a comma "
+                                   "was meant as a decimal point, write a point",
+                                   points->at[i]);
+    if (rounds->count > 1 && rounds->count != points->count)
+        return RLAB_REJECT(verdict, "stop.rounds",
+                           "there are %zu values for %zu points; give one, or one for each", rounds->count,
+                           points->count);
+    for (size_t i = 0; i < rounds->count; i++)
+        if (fmod(rounds->at[i], (double)scenario->link.coherence) != 0)
+            return RLAB_REJECT(verdict, "stop.rounds", "%g is not a whole number of blocks of %zu rounds",
+                               rounds->at[i], scenario->link.coherence);
+    if (!isnan(scenario->failures.mean_rounds_between) != !isnan(scenario->failures.mean_rounds_to_repair))
+        return RLAB_REJECT(verdict, "failures", "give both mean_rounds_between and mean_rounds_to_repair");
+    return true;
+}
+
+static bool fades(const rlab_hop_model *hop)
+{
+    return hop->name == RLAB_RAYLEIGH || hop->name == RLAB_RICIAN;
+}
+
+static bool check_channel(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_link *link = &scenario->link;
+    if (scenario->direct_gain_db != 0 && !link->direct_link)
+        return RLAB_REJECT(verdict, "channel.direct_gain_db",
+                           "there is no direct link; set direct_link: true");
+    if (scenario->doppler > 0 && link->coherence == 1)
+        return RLAB_REJECT(verdict, "channel.doppler",
+                           "Doppler acts within a block, and a block is one codeword; raise coherence");
+    if (scenario->doppler > 0 && !fades(&scenario->first_hop) && !fades(&scenario->second_hop) &&
+        !link->direct_link)
+        return RLAB_REJECT(verdict, "channel.doppler",
+                           "no link fades, so there is nothing for Doppler to move");
+    if (link->pilots && link->pilots <= link->pilot_guard)
+        return RLAB_REJECT(verdict, "channel.pilots",
+                           "pilots must outlast the largest delay to find it; use %zu or more",
+                           link->pilot_guard + 1);
+    return true;
+}
+
+static bool check_feedback(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_link *link = &scenario->link;
+    const bool matrices = link->adaptation >= RLAB_LS;
+    if (link->feedback_bits && !matrices)
+        return RLAB_REJECT(verdict, "feedback.bits",
+                           "no matrices are fed back; use code_matrix: ls, sg, rls or pep");
+    if (!rlab_link_feeds_back(link) && (scenario->feedback.flip > 0 || scenario->feedback.acknowledged ||
+                                        scenario->feedback.period != RLAB_UNSET))
+        return RLAB_REJECT(verdict, "feedback",
+                           "nothing is fed back; use selection, or code_matrix: ls, sg, rls or pep");
+    if (scenario->feedback.flip > 0 && matrices && !link->feedback_bits)
+        return RLAB_REJECT(verdict, "feedback.flip",
+                           "flips need quantised matrices; set feedback.bits, for example to 4");
+    if (scenario->feedback.delay && link->selects_antenna && link->forwarding == RLAB_SELECTIVE_DF)
+        return RLAB_REJECT(verdict, "feedback.delay",
+                           "under selective-df the first hop runs a block ahead, so a late "
+                           "choice of antenna never applies; use forwarding: df");
+    return true;
+}
+
+bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    return check_sweep(scenario, verdict) && check_channel(scenario, verdict) &&
+           check_feedback(scenario, verdict) && check_lists(scenario, verdict);
+}

@@ -1,0 +1,108 @@
+#include "scenario/rules/resolve.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+void rlab_verdict_key(rlab_verdict *verdict, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    vsnprintf(verdict->key, sizeof verdict->key, format, args);
+    va_end(args);
+}
+
+double rlab_delay_spread(const rlab_scenario *scenario)
+{
+    double spread = 0;
+    for (size_t i = 0; i < scenario->relays.count; i++)
+        for (size_t j = 0; j < scenario->relays.count; j++)
+            if (i != j)
+                spread = fmax(spread, scenario->relays.at[i].delay.to - scenario->relays.at[j].delay.from);
+    return spread;
+}
+
+bool rlab_has_fractional_delay(const rlab_scenario *scenario)
+{
+    bool found = false;
+    for (size_t k = 0; k < scenario->relays.count; k++)
+        found = found || fmod(scenario->relays.at[k].delay.to, 1) > 0;
+    for (size_t i = 0; i < scenario->faults.count; i++)
+        found = found || fmod(scenario->faults.at[i].delay, 1) > 0;
+    return found;
+}
+
+/* Returns the relays' antennas in all. */
+static size_t describe_relays(rlab_scenario *scenario)
+{
+    rlab_link *link = &scenario->link;
+    size_t antennas = 0;
+    link->relays = scenario->relays.count;
+    scenario->reach = RLAB_NO_REACH;
+    for (size_t k = 0; k < link->relays; k++) {
+        const rlab_relay_setup *relay = &scenario->relays.at[k];
+        antennas += relay->antennas;
+        link->antennas[k] = (uint32_t)relay->antennas;
+        link->first_hop_gain[k] = pow(10, relay->first_hop_gain_db / 10);
+        link->shared_delays = link->shared_delays || relay->delay.from != relay->delay.to;
+        rlab_reach_add(&scenario->reach, relay->delay.from);
+        rlab_reach_add(&scenario->reach, relay->delay.to);
+    }
+    return antennas;
+}
+
+static bool fill_defaults(rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    rlab_link *link = &scenario->link;
+    const bool stopped = scenario->stop.min_errors != RLAB_UNSET || scenario->stop.max_bits != RLAB_UNSET;
+    if (scenario->stop.rounds.count && stopped)
+        return RLAB_REJECT(verdict, "stop.rounds",
+                           "rounds fixes each point's length; remove min_errors and max_bits");
+    if (!scenario->stop.rounds.count) {
+        scenario->stop.min_errors =
+            scenario->stop.min_errors == RLAB_UNSET ? 1000 : scenario->stop.min_errors;
+        scenario->stop.max_bits = scenario->stop.max_bits == RLAB_UNSET ? 100000000 : scenario->stop.max_bits;
+    }
+    const bool stepped = link->adaptation == RLAB_SG && (!isnan(link->step) || link->multiplier == 0);
+    if (stepped && !isnan(link->forgetting))
+        return RLAB_REJECT(
+            verdict, "code_matrix.forgetting",
+            "under sg this only sets the default step, which step or multiplier: 0 replaces; remove it");
+    if (link->multiplier * link->step > 1)
+        return RLAB_REJECT(verdict, "code_matrix.step",
+                           "step times multiplier is above 1, where sg diverges; lower either");
+    if (!stepped && isnan(link->forgetting))
+        link->forgetting = 0.8;
+    if (isnan(link->rolloff) && rlab_has_fractional_delay(scenario))
+        link->rolloff = 0.35;
+    if (scenario->scheme.max_delay == RLAB_UNSET)
+        scenario->scheme.max_delay = (size_t)fmin(fmax(ceil(rlab_delay_spread(scenario)), 1), 1024);
+    if (scenario->scheme.size == RLAB_UNSET)
+        scenario->scheme.size = 0;
+    return true;
+}
+
+bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    rlab_link *link = &scenario->link;
+    const rlab_code_context context = {scenario->relays.count, describe_relays(scenario),
+                                       rlab_constellation_make(link->modulation)};
+    if (!fill_defaults(scenario, verdict))
+        return false;
+    rlab_verdict_key(verdict, "scheme");
+    if (!rlab_code_build(&link->code, &scenario->scheme, &context, verdict->error))
+        return false;
+    link->source_power = 2 * scenario->power_split;
+    link->relay_power = 2 - link->source_power;
+    link->ideal_first_hop = scenario->first_hop.name == RLAB_IDEAL;
+    link->ideal_second_hop = scenario->second_hop.name == RLAB_IDEAL;
+    link->pilot_guard = link->pilots ? rlab_reach_guard(scenario->reach) : 0;
+    if (link->guard == RLAB_UNSET)
+        link->guard = link->code.framing == RLAB_GUARDED ? rlab_reach_guard(scenario->reach) : 0;
+    const char *key = "";
+    const bool good = rlab_link_finish(link, &key, verdict->error);
+    rlab_verdict_key(verdict, "%s", key);
+    if (scenario->feedback.period == RLAB_UNSET && rlab_link_feeds_back(link))
+        scenario->feedback.period = link->learns ? 1 : link->coherence;
+    return good;
+}

@@ -1,0 +1,238 @@
+#include "scenario/rules/trial.h"
+
+#include "phy/model/encoder.h"
+#include "phy/detect/first_hop.h"
+#include "phy/adapt/learner.h"
+#include "phy/adapt/pep.h"
+#include "phy/detect/receiver.h"
+#include "phy/adapt/selection.h"
+
+#include <malloc.h>
+#include <math.h>
+#include <string.h>
+
+/* Trials stop at either limit, which keeps a check to a second or two. */
+enum { MOST_PROFILES = 64, MOST_BYTES = 24 << 20 };
+
+/* A code that splits into groups of four symbols at so many scattered profiles does so by design. Larger
+ * groups are chains, whose length jumps about with the delays, and they are worth so many times the usual
+ * limits. */
+enum { DESIGNED_GROUP = 8, SCATTERED_PROFILES = 12, CHAIN_EFFORT = 4 };
+
+static const char DRAWN[] = "at some of the delays that are drawn, ";
+
+/* Ways to pick each relay's delay from its range. A long code's groups are often largest at the ends of the
+ * range or at a difference of one, and many relays cost most when each has a delay of its own. */
+typedef enum { FIRST_EARLY, JUST_EARLY, JUST_LATE, FIRST_LATE, ALL_DIFFERENT, PICKS } pick;
+
+typedef struct {
+    rlab_scenario *scenario;
+    rlab_verdict *verdict;
+    size_t effort;
+    float tried[CHAIN_EFFORT * MOST_PROFILES][RLAB_MAX_RELAYS];
+    size_t count;
+    double bytes, largest;
+} prober;
+
+/* Destroys the program, which is NULL when it was refused. */
+static bool weigh(rlab_program *program, double copies, double *bytes)
+{
+    const bool made = program != NULL;
+    *bytes += made ? copies * (double)program->bytes : 0;
+    rlab_program_destroy(program);
+    return made;
+}
+
+/* The relay with the most antennas stands for all, in proportion to theirs. */
+static bool try_relays(const rlab_link *link, double *bytes, rlab_error *error)
+{
+    size_t largest = 0;
+    for (size_t k = 1; k < link->relays; k++)
+        largest = link->antennas[k] > link->antennas[largest] ? k : largest;
+    const double copies = (double)link->first_antenna[link->relays] / link->antennas[largest];
+    if (!weigh(rlab_relay_encoder(link, largest, error), copies, bytes))
+        return false;
+    if (link->forwarding == RLAB_AF)
+        return true;
+    rlab_detector *detector = rlab_first_hop_detector(link, rlab_link_ears(link, largest), error);
+    const bool made = detector != NULL;
+    *bytes += made ? (double)(link->relays * rlab_detector_describe(detector)->bytes) : 0;
+    rlab_detector_destroy(detector);
+    return made;
+}
+
+bool rlab_try_nodes(const rlab_link *link, rlab_trial *trial, rlab_verdict *verdict)
+{
+    rlab_verdict_key(verdict, "scheme");
+    if (!weigh(rlab_source_encoder(link, verdict->error), 1, &trial->nodes))
+        return false;
+    rlab_verdict_key(verdict, "relays");
+    if (!try_relays(link, &trial->nodes, verdict->error))
+        return false;
+    rlab_verdict_key(verdict, "selection");
+    return !link->selects_relay || weigh(rlab_relay_scores(link, verdict->error), 1, &trial->nodes);
+}
+
+static bool compile_profile(prober *p, const float *delays, double *bytes)
+{
+    const rlab_link *link = &p->scenario->link;
+    rlab_error *error = p->verdict->error;
+    rlab_verdict_key(p->verdict, link->detection == RLAB_EXHAUSTIVE ? "detector" : "scheme");
+    rlab_receiver *receiver = rlab_receiver_create(link, delays, error);
+    if (!receiver)
+        return false;
+    const rlab_detector_plan plan = rlab_receiver_describe(receiver);
+    rlab_receiver_destroy(receiver);
+    if (plan.largest_group > p->scenario->plan.largest_group)
+        p->scenario->plan = plan;
+    *bytes = (double)plan.bytes;
+    rlab_verdict_key(p->verdict, "code_matrix");
+    if (link->learns && !weigh(rlab_learner_create(link, delays, error), 1, bytes))
+        return false;
+    const bool bounded = link->adaptation == RLAB_PEP || rlab_learner_vetted(link);
+    return !bounded || weigh(rlab_pep_cost(link, delays, error), 1, bytes);
+}
+
+static bool spent(const prober *p)
+{
+    return p->count >= p->effort * MOST_PROFILES || p->bytes > (double)(p->effort * MOST_BYTES);
+}
+
+/* `delays` is [RLAB_MAX_RELAYS], with zeros past the last relay. */
+static bool try_profile(prober *p, float *delays)
+{
+    const rlab_link *link = &p->scenario->link;
+    /* OFDM has one program for all delays. */
+    if ((link->code.framing == RLAB_OFDM && p->count) || spent(p))
+        return true;
+    rlab_frame_align(link, delays);
+    for (size_t i = 0; i < p->count; i++) {
+        size_t same = 0;
+        while (same < link->relays && p->tried[i][same] == delays[same])
+            same++;
+        if (same == link->relays)
+            return true;
+    }
+    memcpy(p->tried[p->count++], delays, sizeof p->tried[0]);
+    double bytes = 0;
+    const bool good = compile_profile(p, delays, &bytes);
+    p->bytes += bytes;
+    p->largest = fmax(p->largest, bytes);
+    return good;
+}
+
+/* With `estimated`, as a destination may find them from noisy pilots: any whole delay that pilots can show.
+ */
+static void pick_delays(const rlab_scenario *scenario, pick way, bool estimated, float *delays)
+{
+    const rlab_range findable = {0, (double)scenario->link.pilot_guard};
+    double common = 0;
+    for (size_t k = 0; k < scenario->relays.count && !estimated; k++)
+        common = fmax(common, ceil(scenario->relays.at[k].delay.from));
+    for (size_t k = 0; k < scenario->relays.count; k++) {
+        const rlab_range range = estimated ? findable : scenario->relays.at[k].delay;
+        const double wanted[PICKS] = {
+            [FIRST_EARLY] = k ? range.to : range.from,
+            [JUST_EARLY] = common + (k % 2 ? 1 : -1),
+            [JUST_LATE] = common + (k % 2 ? -1 : 1),
+            [FIRST_LATE] = k ? range.from : range.to,
+            [ALL_DIFFERENT] = range.from + fmod((double)k, range.to - range.from + 1),
+        };
+        delays[k] = (float)fmin(fmax(wanted[way], range.from), range.to);
+    }
+}
+
+static bool try_ranges(prober *p, bool estimated)
+{
+    for (pick way = 0; way < PICKS; way++) {
+        float delays[RLAB_MAX_RELAYS] = {0};
+        pick_delays(p->scenario, way, estimated, delays);
+        if (try_profile(p, delays))
+            continue;
+        if (estimated)
+            rlab_error_prefix(p->verdict->error, "pilots can mistake a delay, and then ");
+        else if (p->scenario->link.shared_delays)
+            rlab_error_prefix(p->verdict->error, "%s", DRAWN);
+        return false;
+    }
+    return true;
+}
+
+/* Profile number `index` of those that can be drawn. False if it is only another one, shifted as a whole. */
+static bool number_delays(const rlab_scenario *scenario, uint64_t index, float *delays)
+{
+    bool earliest = false;
+    for (size_t k = 0; k < scenario->relays.count; k++) {
+        const rlab_range range = scenario->relays.at[k].delay;
+        const uint64_t choices = 1 + (uint64_t)(range.to - range.from);
+        delays[k] = (float)(range.from + (double)(index % choices));
+        earliest = earliest || index % choices == 0;
+        index /= choices;
+    }
+    return earliest;
+}
+
+/* Only a codeword that passes the largest group can fail between the extremes. */
+static bool try_draws(prober *p)
+{
+    static const uint64_t SCATTER = 2654435761; /* a prime, so that every profile gets its turn */
+    rlab_scenario *scenario = p->scenario;
+    if (!scenario->link.shared_delays || scenario->link.coordinates <= RLAB_MAX_GROUP)
+        return true;
+    double all = 1;
+    for (size_t k = 0; k < scenario->relays.count; k++)
+        all *= 1 + scenario->relays.at[k].delay.to - scenario->relays.at[k].delay.from;
+    const uint64_t profiles = (uint64_t)fmin(all, 0x1p62);
+    const size_t enough = p->count + SCATTERED_PROFILES;
+    p->effort = CHAIN_EFFORT;
+    for (uint64_t i = 0; i < profiles; i++) {
+        float delays[RLAB_MAX_RELAYS] = {0};
+        if (!number_delays(scenario, i * SCATTER % profiles, delays))
+            continue;
+        if (scenario->plan.largest_group <= DESIGNED_GROUP && (p->count >= enough || spent(p)))
+            break;
+        if (spent(p)) {
+            rlab_text_print(&scenario->warnings,
+                            "only %zu of the delay profiles were tried; another may join more than %d real "
+                            "coordinates, which would end the run\n",
+                            p->count, RLAB_MAX_GROUP);
+            break;
+        }
+        if (!try_profile(p, delays)) {
+            rlab_error_prefix(p->verdict->error, "%s", DRAWN);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool try_jumps(prober *p)
+{
+    for (size_t i = 0; i < p->scenario->faults.count; i++) {
+        const rlab_fault *fault = &p->scenario->faults.at[i];
+        if (fault->kind != RLAB_DELAY_JUMP)
+            continue;
+        float delays[RLAB_MAX_RELAYS] = {0};
+        pick_delays(p->scenario, FIRST_EARLY, false, delays);
+        delays[fault->relay - 1] = (float)fault->delay;
+        if (!try_profile(p, delays)) {
+            rlab_verdict_key(p->verdict, "faults.%zu", i + 1);
+            return false;
+        }
+    }
+    return true;
+}
+
+bool rlab_try_destination(rlab_scenario *scenario, rlab_trial *trial, rlab_verdict *verdict)
+{
+    prober p = {scenario, verdict, .effort = 1};
+    const bool good = try_ranges(&p, false) && try_jumps(&p) &&
+                      (!scenario->link.pilots || try_ranges(&p, true)) && try_draws(&p);
+#ifdef __GLIBC__
+    malloc_trim(
+        0); /* or the launcher and the emulator would each keep the compiler's heap for the whole run */
+#endif
+    trial->profile = p.largest;
+    trial->nodes += p.largest;
+    return good;
+}
