@@ -1,5 +1,5 @@
 /* Lanes and memory. The estimate is of a run in real processes with --out, which needs the most, and its
- * constants come from measured peaks: tests/test_scenario_size.py holds them to that. */
+ * constants come from measured peaks: tests/scenario/test_scenario_size.py holds them to that. */
 #include "phy/adapt/learner.h"
 #include "phy/link/matrices.h"
 #include "scenario/rules/trial.h"

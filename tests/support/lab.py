@@ -6,7 +6,7 @@ import pathlib
 import subprocess
 import time
 
-ROOT = pathlib.Path(__file__).resolve().parent.parent
+ROOT = pathlib.Path(__file__).resolve().parents[2]
 BIN = pathlib.Path(os.environ.get("RELAYLAB_BIN", ROOT / "build" / "bin")).resolve()
 RELAYLAB = BIN / "relaylab"
 PATIENCE = 240  # seconds; only a hang reaches it
