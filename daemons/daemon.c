@@ -24,7 +24,7 @@ typedef struct {
     rlab_socket *socket;
     rlab_heartbeat heartbeat;
     rlab_station station;
-    rlab_store_room room;
+    rlab_inbox inbox;
     bool joined, done;
     size_t dropped;
     double silence, reminded;
@@ -110,7 +110,7 @@ static bool remind(daemon_state *d)
 static bool handle(daemon_state *d, const rlab_delivery *delivery)
 {
     rlab_message message;
-    if (delivery->problem || !rlab_message_decode(delivery->bytes, &message, &d->room, &d->error)) {
+    if (delivery->problem || !rlab_message_decode(delivery->bytes, &message, &d->inbox, &d->error)) {
         drop(d, delivery->problem ? delivery->problem : d->error.text);
         return true;
     }
@@ -187,7 +187,7 @@ static bool connect_and_run(daemon_state *d)
     }
     rlab_socket_close(d->socket);
     rlab_station_close(&d->station);
-    rlab_room_free(&d->room);
+    rlab_inbox_free(&d->inbox);
     return good;
 }
 

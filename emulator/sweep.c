@@ -4,11 +4,11 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "emulator/channel/conditions.h"
+#include "emulator/observe/watch.h"
 #include "emulator/transfer/streams.h"
 #include "emulator/transfer/transfer.h"
-#include "emulator/observe/watch.h"
-#include "results/store/checkpoint.h"
 #include "results/formats.h"
+#include "results/store/checkpoint.h"
 #include "results/store/store.h"
 
 #include <math.h>
@@ -23,7 +23,7 @@ typedef struct {
     const rlab_run_options *options;
     rlab_driver *driver;
     rlab_error *error;
-    rlab_store_folder store;
+    rlab_store store;
     rlab_transfer *transfer;
     rlab_watch *watch;
     json_t *results;

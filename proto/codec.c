@@ -85,7 +85,7 @@ void rlab_encode(rlab_text *out, const rlab_record *records, size_t count)
 typedef struct {
     const unsigned char *bytes;
     size_t count, at;
-    char *room;
+    char *inbox;
     rlab_error *error;
 } cursor;
 
@@ -115,9 +115,9 @@ static bool read_flat(cursor *c, msgpack_object *object)
 
 static const char *keep(cursor *c, const char *bytes, size_t count)
 {
-    char *copy = count ? memcpy(c->room, bytes, count) : c->room;
+    char *copy = count ? memcpy(c->inbox, bytes, count) : c->inbox;
     copy[count] = 0;
-    c->room += (count / ALIGNMENT + 1) * ALIGNMENT;
+    c->inbox += (count / ALIGNMENT + 1) * ALIGNMENT;
     return copy;
 }
 
@@ -170,21 +170,20 @@ static bool read_pair(cursor *c, const rlab_field *table, char *base, uint64_t *
     return true;
 }
 
-bool rlab_decode(const rlab_field *table, rlab_blob bytes, void *base, rlab_store_room *room,
-                 rlab_error *error)
+bool rlab_decode(const rlab_field *table, rlab_blob bytes, void *base, rlab_inbox *inbox, rlab_error *error)
 {
     const size_t needed = (bytes.bytes / ALIGNMENT + MOST_FIELDS + 1) * ALIGNMENT;
-    if (needed > room->capacity) {
-        rlab_room_free(room);
-        room->at = aligned_alloc(ALIGNMENT, needed);
-        if (!room->at)
+    if (needed > inbox->capacity) {
+        rlab_inbox_free(inbox);
+        inbox->at = aligned_alloc(ALIGNMENT, needed);
+        if (!inbox->at)
             return RLAB_NO_MEMORY(error);
-        room->capacity = needed;
+        inbox->capacity = needed;
     }
     for (const rlab_field *field = table; field->name; field++)
         if (field->kind == RLAB_FIELD_TEXT)
             *(const char **)((char *)base + field->offset) = "";
-    cursor c = {bytes.at, bytes.bytes, 0, room->at, error};
+    cursor c = {bytes.at, bytes.bytes, 0, inbox->at, error};
     size_t pairs = 0;
     uint64_t seen = 0;
     bool good = read_map_size(&c, &pairs);
@@ -193,8 +192,8 @@ bool rlab_decode(const rlab_field *table, rlab_blob bytes, void *base, rlab_stor
     return good && (c.at == c.count || RLAB_REFUSE(error, "%zu bytes follow its end", c.count - c.at));
 }
 
-void rlab_room_free(rlab_store_room *room)
+void rlab_inbox_free(rlab_inbox *inbox)
 {
-    free(room->at);
-    *room = (rlab_store_room){0};
+    free(inbox->at);
+    *inbox = (rlab_inbox){0};
 }

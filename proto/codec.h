@@ -43,9 +43,8 @@ void rlab_encode(rlab_text *out, const rlab_record *records, size_t count);
 typedef struct {
     char *at;
     size_t capacity;
-} rlab_store_room;
+} rlab_inbox;
 
 /* Sets the fields that the bytes have. `base` starts zeroed. */
-bool rlab_decode(const rlab_field *table, rlab_blob bytes, void *base, rlab_store_room *room,
-                 rlab_error *error);
-void rlab_room_free(rlab_store_room *room);
+bool rlab_decode(const rlab_field *table, rlab_blob bytes, void *base, rlab_inbox *inbox, rlab_error *error);
+void rlab_inbox_free(rlab_inbox *inbox);

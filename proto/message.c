@@ -66,10 +66,10 @@ void rlab_message_encode(rlab_text *out, const rlab_message *message, const rlab
     rlab_encode(out, records, extra ? 2 : 1);
 }
 
-bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_store_room *room, rlab_error *error)
+bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_inbox *inbox, rlab_error *error)
 {
     *message = (rlab_message){0};
-    const bool decoded = rlab_decode(rlab_message_fields, bytes, message, room, error);
+    const bool decoded = rlab_decode(rlab_message_fields, bytes, message, inbox, error);
     if (message->version != RLAB_PROTOCOL_VERSION && (decoded || message->version))
         return RLAB_REFUSE(error, "it has protocol version %zu, and this program speaks version %d",
                            message->version, RLAB_PROTOCOL_VERSION);

@@ -83,7 +83,7 @@ extern const rlab_field rlab_message_fields[];
 void rlab_message_encode(rlab_text *out, const rlab_message *message, const rlab_record *extra);
 
 /* Refuses a malformed message, and one of another version, which message->version then gives. */
-bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_store_room *room, rlab_error *error);
+bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_inbox *inbox, rlab_error *error);
 
 const char *rlab_array_name(rlab_array array);
 

@@ -27,14 +27,14 @@ static bool source_exchange(const rlab_link *link, const rlab_message *request, 
 
 static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_message *request, exchange *e)
 {
-    const size_t ears = rlab_link_ears(link, relay), type = request->type;
+    const size_t rx_count = rlab_link_rx_count(link, relay), type = request->type;
     const bool selective = link->forwarding == RLAB_SELECTIVE_DF;
     if (type == RLAB_TRAIN)
-        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * ears * link->pilot_frame;
+        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->pilot_frame;
     if (type == (selective ? RLAB_HEAR : RLAB_FORWARD)) {
-        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * ears * link->first_frame;
+        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->first_frame;
         if (link->forwarding != RLAB_AF && !link->ideal_first_hop && !link->pilots)
-            e->request.bytes[RLAB_ARRAY_FIRST_GAINS] = COMPLEX * ears * link->source_antennas;
+            e->request.bytes[RLAB_ARRAY_FIRST_GAINS] = COMPLEX * rx_count * link->source_antennas;
     }
     if (type == RLAB_HEAR && (request->round + 1) % link->coherence == 0)
         e->reply.bytes[RLAB_ARRAY_DECODED] = sizeof(rlab_mask);
@@ -47,18 +47,18 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
 
 static bool destination_exchange(const rlab_link *link, const rlab_message *request, exchange *e)
 {
-    const size_t ears = link->destination_antennas, direct = link->direct_link ? COMPLEX * ears : 0;
+    const size_t rx_count = link->destination_antennas, direct = link->direct_link ? COMPLEX * rx_count : 0;
     size_t *in = e->request.bytes;
     if (request->type == RLAB_TRAIN) {
-        in[RLAB_ARRAY_SAMPLES] = COMPLEX * ears * rlab_link_pilot_samples(link);
+        in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * rlab_link_pilot_samples(link);
         in[RLAB_ARRAY_DIRECT] = direct * link->pilot_frame;
         return link->pilots > 0;
     }
     if (!link->pilots) {
         in[RLAB_ARRAY_FIRST_GAINS] = rlab_link_shares_first_hop(link)
-                                         ? COMPLEX * link->first_ear[link->relays] * link->source_antennas
+                                         ? COMPLEX * link->rx_offset[link->relays] * link->source_antennas
                                          : 0;
-        in[RLAB_ARRAY_SECOND_GAINS] = COMPLEX * link->first_antenna[link->relays] * ears;
+        in[RLAB_ARRAY_SECOND_GAINS] = COMPLEX * link->antenna_offset[link->relays] * rx_count;
         in[RLAB_ARRAY_DIRECT_GAINS] = direct * link->source_antennas;
         in[RLAB_ARRAY_DELAYS] = sizeof(float) * link->relays;
     }
@@ -66,7 +66,7 @@ static bool destination_exchange(const rlab_link *link, const rlab_message *requ
         e->reply.bytes[RLAB_ARRAY_FEEDBACK] = ROW * rlab_feedback_words(link);
         return rlab_link_feeds_back(link);
     }
-    in[RLAB_ARRAY_SAMPLES] = COMPLEX * ears * link->period;
+    in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->period;
     in[RLAB_ARRAY_DIRECT] = direct * link->first_frame;
     e->reply.bytes[request->carries_data ? RLAB_ARRAY_PAYLOAD : RLAB_ARRAY_ERRORS] =
         ROW * (request->carries_data ? link->words : 1);

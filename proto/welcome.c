@@ -141,12 +141,12 @@ static bool read_terms(const terms *offer, const rlab_message *message, rlab_wel
 bool rlab_welcome_decode(rlab_blob bytes, rlab_welcome *welcome, rlab_error *error)
 {
     *welcome = (rlab_welcome){0};
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     rlab_message message;
     terms offer = {0};
-    const bool good = rlab_message_decode(bytes, &message, &room, error) &&
-                      rlab_decode(fields, bytes, &offer, &room, error) &&
+    const bool good = rlab_message_decode(bytes, &message, &inbox, error) &&
+                      rlab_decode(fields, bytes, &offer, &inbox, error) &&
                       read_terms(&offer, &message, welcome, error);
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
     return good;
 }

@@ -4,25 +4,25 @@
 #include "base/log.h"
 #include "base/utf8.h"
 #include "scenario/keys/bind.h"
-#include "scenario/yaml/encoding.h"
 #include "scenario/keys/path.h"
 #include "scenario/rules/resolve.h"
+#include "scenario/yaml/encoding.h"
 
 #include <stdio.h>
 #include <string.h>
 
-static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin, rlab_node *root,
+static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin, rlab_tree *root,
                       bool *guessed, rlab_error *error)
 {
     rlab_text text = {0};
     const bool good = (rlab_to_utf8(bytes, count, &text, guessed, error) ||
-                       rlab_tree_blame(&(rlab_node){.origin = origin}, error)) &&
+                       rlab_tree_blame(&(rlab_tree){.origin = origin}, error)) &&
                       rlab_json_to_yaml(&text, error) &&
                       rlab_tree_parse(arena, text.at, text.count, origin, true, root, error);
     rlab_text_free(&text);
-    if (good && root->kind == RLAB_NODE_NULL)
+    if (good && root->kind == RLAB_TREE_NULL)
         return RLAB_REFUSE(error, "%s: the scenario is empty; {} gives the defaults", origin);
-    if (good && root->kind != RLAB_NODE_MAP)
+    if (good && root->kind != RLAB_TREE_MAP)
         return RLAB_REFUSE(
             error,
             "%s:%zu: a scenario is keys with values, each with a colon and a space, as in 'scheme: alamouti'",
@@ -63,7 +63,7 @@ bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t coun
                          const rlab_word_list *sets, rlab_error *error)
 {
     *scenario = (rlab_scenario){0};
-    rlab_node root;
+    rlab_tree root;
     bool guessed = false, good = read_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
     for (size_t i = 0; good && sets && i < sets->count; i++)
         good = rlab_path_assign(&scenario->arena, &root, sets->at[i], error);
@@ -108,7 +108,7 @@ void rlab_scenario_warn(const rlab_scenario *scenario)
 bool rlab_fault_parse(const rlab_scenario *scenario, const char *text, rlab_fault *fault, rlab_error *error)
 {
     rlab_arena arena = {0};
-    rlab_node root;
+    rlab_tree root;
     *fault = (rlab_fault){0};
     const bool good = rlab_tree_parse(&arena, text, strlen(text), "the fault", false, &root, error) &&
                       rlab_bind(&arena, rlab_fault_settings, &root, fault, error) &&

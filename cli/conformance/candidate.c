@@ -97,7 +97,7 @@ static bool hear(rlab_candidate *c, vigil *v, rlab_error *error)
         return pass_time(c, v, before, error);
     if (delivery.problem)
         return RLAB_FAIL(error, "it sent a bad message: %s", delivery.problem);
-    if (!rlab_message_decode(delivery.bytes, &c->heard, &c->room, error)) {
+    if (!rlab_message_decode(delivery.bytes, &c->heard, &c->inbox, error)) {
         rlab_error_prefix(error, "it sent a bad message: ");
         return false;
     }
@@ -129,7 +129,7 @@ void rlab_candidate_close(rlab_candidate *candidate)
         uv_loop_close(&c->loop);
     }
     rlab_socket_close(c->socket);
-    rlab_room_free(&c->room);
+    rlab_inbox_free(&c->inbox);
     rlab_text_free(&c->bytes);
 }
 

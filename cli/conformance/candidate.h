@@ -21,7 +21,7 @@ typedef struct {
     bool present;  /* it has said hello, and nothing has gone wrong since */
     bool declined; /* it answered its last welcome with `failed` */
     rlab_message heard;
-    rlab_store_room room;
+    rlab_inbox inbox;
     rlab_text bytes;
 
     uv_loop_t loop;

@@ -19,7 +19,7 @@ static void print_minima(const rlab_findings *findings)
 {
     const rlab_link *link = &findings->scenario->link;
     const rlab_worst_pair *worst = &findings->worst;
-    const size_t antennas = link->first_antenna[link->relays];
+    const size_t antennas = link->antenna_offset[link->relays];
     const char *limit = worst->exact ? "" : "at most ";
     printf("rank         %s%zu, of %zu relay antenna%s: diversity %s%zu at the destination\n", limit,
            worst->rank, antennas, antennas > 1 ? "s" : "", limit, worst->rank * link->destination_antennas);

@@ -1,7 +1,7 @@
 #include "base/log.h"
 #include "base/process.h"
-#include "cli/verbs/print.h"
 #include "cli/launch/rendezvous.h"
+#include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
 #include "proto/socket.h"
 #include "results/results.h"
@@ -45,7 +45,7 @@ static json_t *ask(const rlab_endpoint *endpoint, const rlab_message *request, d
     if (!socket)
         return NULL;
     rlab_socket_send(socket, NULL, request);
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     json_t *status = NULL;
     rlab_delivery delivery;
     rlab_message answer;
@@ -58,11 +58,11 @@ static json_t *ask(const rlab_endpoint *endpoint, const rlab_message *request, d
                         "no answer from an emulator at %s in %g s; check --connect and --keys, and that the "
                         "run is not --in-process",
                         endpoint->address, patience);
-    } else if (rlab_message_decode(delivery.bytes, &answer, &room, error)) {
+    } else if (rlab_message_decode(delivery.bytes, &answer, &inbox, error)) {
         status = answer.type == RLAB_STATUS ? json_loads(answer.text, 0, NULL) : NULL;
         (void)RLAB_REFUSE(error, "%s", answer.text);
     }
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
     rlab_socket_close(socket);
     return status;
 }

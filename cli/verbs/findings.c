@@ -1,7 +1,7 @@
 #include "cli/verbs/findings.h"
 
-#include "scenario/rules/resolve.h"
 #include "scenario/keys/write.h"
+#include "scenario/rules/resolve.h"
 
 #include <math.h>
 #include <string.h>
@@ -211,7 +211,7 @@ json_t *rlab_findings_json(const rlab_findings *findings)
         "version", rlab_version,
         "scheme", rlab_scheme_names[scenario->scheme.name],
         "modulation", rlab_modulation_names[link->modulation],
-        "antennas", (int)link->first_antenna[link->relays],
+        "antennas", (int)link->antenna_offset[link->relays],
         "rate", rlab_link_code_rate(link),
         "bits_per_sample", rlab_link_rate(link),
         "min_rank", (int)worst->rank,

@@ -1,9 +1,9 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "cli/launch/launcher.h"
+#include "cli/verbs/verbs.h"
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
-#include "cli/verbs/verbs.h"
 #include "emulator/sweep.h"
 
 #include <uv.h>

@@ -8,15 +8,15 @@ typedef struct {
     rlab_receiver *receiver;
     rlab_program *learner; /* its update, or NULL */
     rlab_program *bound;   /* the cost that pep descends and that vets a learner, or NULL */
-} rlab_profile;
+} rlab_compiled;
 
 /* Starts zeroed. */
 typedef struct {
-    RLAB_LIST(rlab_profile) known;
+    RLAB_LIST(rlab_compiled) known;
     size_t last, bytes;
-} rlab_profiles;
+} rlab_cache;
 
 /* Valid until the next call; NULL on an error. */
-const rlab_profile *rlab_profiles_find(rlab_profiles *profiles, const rlab_link *link, const float *delays,
-                                       rlab_error *error);
-void rlab_profiles_free(rlab_profiles *profiles);
+const rlab_compiled *rlab_cache_find(rlab_cache *cache, const rlab_link *link, const float *delays,
+                                     rlab_error *error);
+void rlab_cache_free(rlab_cache *cache);

@@ -12,17 +12,16 @@ typedef struct {
     rlab_pilots *pilots;
     rlab_estimator *estimator;
     rlab_row *first_gains, *second_gains, *direct_gains, *delays; /* estimates, each [tile] first */
-} rlab_knowledge;
+} rlab_csi;
 
-void rlab_knowledge_start(rlab_knowledge *knowledge, const rlab_link *link, rlab_arena *arena);
+void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena);
 
 /* Call it first for each request. A `train` replaces the estimates. */
-void rlab_knowledge_update(rlab_knowledge *knowledge, const rlab_message *request);
+void rlab_csi_update(rlab_csi *csi, const rlab_message *request);
 
 /* Points the banks at a tile's gains, and at the levels. */
-void rlab_knowledge_banks(const rlab_knowledge *knowledge, const rlab_message *request, size_t tile,
-                          rlab_banks *banks);
+void rlab_csi_banks(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_banks *banks);
 
 /* Gives delays [relay] that serve the lowest lane in `left`, and returns the lanes there that they serve. */
-rlab_mask rlab_knowledge_delays(const rlab_knowledge *knowledge, const rlab_message *request, size_t tile,
-                                rlab_mask left, float *delays);
+rlab_mask rlab_csi_delays(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_mask left,
+                          float *delays);

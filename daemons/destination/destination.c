@@ -1,16 +1,16 @@
 /* The destination: detects, learns from its own decisions, and counts errors. */
 #include "daemons/destination/planner.h"
 #include "daemons/node.h"
-#include "phy/simd/kernels.h"
 #include "phy/adapt/learner.h"
 #include "phy/link/matrices.h"
+#include "phy/simd/kernels.h"
 
 #include <string.h>
 
 typedef struct {
     const rlab_link *link;
-    rlab_knowledge knowledge;
-    rlab_profiles profiles;
+    rlab_csi csi;
+    rlab_cache cache;
     rlab_planner planner;
     size_t state_rows;
     rlab_row *start, *matrices; /* [tile][matrix row]: what it takes the relays to use */
@@ -30,7 +30,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     const size_t tiles = rlab_tiles(link->lanes),
                  matrix_rows = rlab_matrices_vary(link) ? rlab_matrix_rows(link) : 0;
     const size_t coordinates = link->carriers * link->coordinates;
-    rlab_knowledge_start(&d->knowledge, link, arena);
+    rlab_csi_start(&d->csi, link, arena);
     d->state_rows = link->learns ? rlab_learner_rows(link) : 0;
     d->start = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
     d->matrices = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
@@ -42,8 +42,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     d->test_bits = RLAB_TAKE(arena, rlab_words, link->words);
     d->out = RLAB_TAKE(arena, rlab_words, tiles * link->words);
     d->feedback = RLAB_TAKE(arena, rlab_words, tiles * rlab_feedback_words(link));
-    return !rlab_link_feeds_back(link) ||
-           rlab_planner_start(&d->planner, &d->knowledge, &d->profiles, arena, error);
+    return !rlab_link_feeds_back(link) || rlab_planner_start(&d->planner, &d->csi, &d->cache, arena, error);
 }
 
 /* Follows what the relays do with the feedback that reaches them in this round. */
@@ -62,7 +61,7 @@ static const rlab_row *follow_matrices(destination *d, const rlab_message *reque
         rlab_message_tile(request, RLAB_ARRAY_FEEDBACK, tile, rlab_feedback_words(link));
     const rlab_mask heard = feedback ? rlab_feedback_unpack(link, feedback, first, d->scratch) : 0;
     for (size_t k = 0; k < link->relays; k++) {
-        const size_t at = 2 * link->first_matrix[k], count = 2 * link->first_matrix[k + 1] - at;
+        const size_t at = 2 * link->matrix_offset[k], count = 2 * link->matrix_offset[k + 1] - at;
         if (restart || rlab_has(request->restarted, k))
             memcpy(&matrices[at], &first[at], count * sizeof *matrices);
         if (heard && !rlab_has(request->deaf, k))
@@ -71,13 +70,13 @@ static const rlab_row *follow_matrices(destination *d, const rlab_message *reque
     return matrices;
 }
 
-static void learn(destination *d, const rlab_profile *profile, size_t tile, rlab_mask lanes,
+static void learn(destination *d, const rlab_compiled *compiled, size_t tile, rlab_mask lanes,
                   rlab_banks *banks)
 {
     rlab_row *learned = &d->learned[tile * d->state_rows];
     banks->at[RLAB_BANK_STATE] = learned;
     banks->at[RLAB_BANK_COORDINATES] = d->decisions;
-    rlab_program_run(profile->learner, banks, d->scratch);
+    rlab_program_run(compiled->learner, banks, d->scratch);
     /* The paper's literal sg has no estimate but the normalised matrices. */
     if (d->link->adaptation == RLAB_SG && d->link->multiplier == 0)
         lanes &= rlab_matrices_normalise(d->link, d->scratch);
@@ -91,16 +90,16 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
     const rlab_mask all = rlab_tile_mask(request->lanes, tile);
     for (rlab_mask left = all, lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
-        lanes = rlab_knowledge_delays(&d->knowledge, request, tile, left, delays);
-        const rlab_profile *profile = rlab_profiles_find(&d->profiles, link, delays, error);
-        if (!profile)
+        lanes = rlab_csi_delays(&d->csi, request, tile, left, delays);
+        const rlab_compiled *compiled = rlab_cache_find(&d->cache, link, delays, error);
+        if (!compiled)
             return false;
-        reply->cut_searches += rlab_receiver_run(profile->receiver, banks, delays, lanes,
+        reply->cut_searches += rlab_receiver_run(compiled->receiver, banks, delays, lanes,
                                                  left == all ? d->decisions : d->scratch);
         if (left != all)
             rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
         if (link->learns)
-            learn(d, profile, tile, lanes, banks);
+            learn(d, compiled, tile, lanes, banks);
     }
     return true;
 }
@@ -111,7 +110,7 @@ static void count_errors(destination *d, const rlab_message *request, size_t til
 {
     const rlab_link *link = d->link;
     const rlab_draw draw = rlab_data_draw(request, tile);
-    rlab_cpu->demodulate(&link->points, d->decisions, d->bits, link->digits);
+    rlab_cpu->demodulate(&link->constellation, d->decisions, d->bits, link->digits);
     rlab_cpu->words(&draw, d->test_bits, link->words);
     if (request->carries_data) {
         for (size_t word = 0; word < link->words; word++)
@@ -131,14 +130,14 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
 {
     const rlab_link *link = d->link;
     const size_t tiles = rlab_tiles(request->lanes), position = request->round % link->coherence;
-    const size_t ears = link->destination_antennas, bits = rlab_link_payload_bits(link, position);
+    const size_t rx_count = link->destination_antennas, bits = rlab_link_payload_bits(link, position);
     rlab_banks banks = {0};
     for (size_t tile = 0; tile < tiles; tile++) {
-        rlab_knowledge_banks(&d->knowledge, request, tile, &banks);
+        rlab_csi_banks(&d->csi, request, tile, &banks);
         banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * ears * link->period);
+            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * rx_count * link->period);
         banks.at[RLAB_BANK_DIRECT] =
-            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * ears * link->first_frame);
+            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->first_frame);
         if (rlab_matrices_vary(link))
             banks.at[RLAB_BANK_MATRICES] = follow_matrices(d, request, tile, position == 0);
         if (link->selects_antenna) {
@@ -164,11 +163,11 @@ static bool plan(destination *d, const rlab_message *request, rlab_message *repl
     const size_t tiles = rlab_tiles(request->lanes), words = rlab_feedback_words(d->link);
     const bool learned = d->link->learns && request->round % d->link->coherence;
     for (size_t tile = 0; tile < tiles; tile++) {
-        rlab_progress progress = {0};
+        rlab_learning learning = {0};
         if (learned)
-            progress = (rlab_progress){&d->learned[tile * d->state_rows],
+            learning = (rlab_learning){&d->learned[tile * d->state_rows],
                                        &d->matrices[tile * rlab_matrix_rows(d->link)]};
-        if (!rlab_planner_run(&d->planner, request, tile, progress, &d->feedback[tile * words], error))
+        if (!rlab_planner_run(&d->planner, request, tile, learning, &d->feedback[tile * words], error))
             return false;
     }
     reply->arrays[RLAB_ARRAY_FEEDBACK] = rlab_rows_blob(d->feedback, tiles * words);
@@ -178,7 +177,7 @@ static bool plan(destination *d, const rlab_message *request, rlab_message *repl
 static bool step(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
 {
     destination *d = state;
-    rlab_knowledge_update(&d->knowledge, request);
+    rlab_csi_update(&d->csi, request);
     if (request->type != RLAB_RECEIVE)
         return request->type == RLAB_TRAIN || plan(d, request, reply, error);
     if (!receive(d, request, reply, error))
@@ -194,7 +193,7 @@ static void stop(void *state)
 {
     destination *d = state;
     rlab_planner_stop(&d->planner);
-    rlab_profiles_free(&d->profiles);
+    rlab_cache_free(&d->cache);
 }
 
 const rlab_behaviour rlab_destination = {RLAB_ROLE_DESTINATION, sizeof(destination), start, step, stop};

@@ -2,23 +2,23 @@
 
 #include "daemons/node.h"
 #include "phy/adapt/learner.h"
-#include "phy/link/matrices.h"
 #include "phy/adapt/pep.h"
 #include "phy/adapt/selection.h"
+#include "phy/link/matrices.h"
 
 #include <string.h>
 
-bool rlab_planner_start(rlab_planner *planner, const rlab_knowledge *knowledge, rlab_profiles *profiles,
-                        rlab_arena *arena, rlab_error *error)
+bool rlab_planner_start(rlab_planner *planner, const rlab_csi *csi, rlab_cache *cache, rlab_arena *arena,
+                        rlab_error *error)
 {
-    const rlab_link *link = knowledge->link;
+    const rlab_link *link = csi->link;
     const size_t rows = rlab_matrix_rows(link);
     *planner = (rlab_planner){
-        .knowledge = knowledge,
-        .profiles = profiles,
+        .csi = csi,
+        .cache = cache,
         .vets = rlab_learner_vetted(link),
         .scores = RLAB_TAKE(arena, rlab_row, link->relays),
-        .first_gains = RLAB_TAKE(arena, rlab_row, knowledge->first_rows),
+        .first_gains = RLAB_TAKE(arena, rlab_row, csi->first_rows),
         .antenna = RLAB_TAKE(arena, rlab_row, link->source_antennas),
         .start = RLAB_TAKE(arena, rlab_row, rows),
         .matrices = RLAB_TAKE(arena, rlab_row, rows),
@@ -38,13 +38,13 @@ void rlab_planner_stop(rlab_planner *planner)
 static void choose_antenna(rlab_planner *planner, const rlab_message *request, const rlab_row *gains,
                            rlab_words *feedback)
 {
-    const rlab_link *link = planner->knowledge->link;
+    const rlab_link *link = planner->csi->link;
     const size_t rows = 2 * link->source_antennas;
-    memcpy(planner->first_gains, gains, planner->knowledge->first_rows * sizeof *gains);
+    memcpy(planner->first_gains, gains, planner->csi->first_rows * sizeof *gains);
     for (size_t k = 0; k < link->relays; k++)
         if (rlab_has(request->silent, k))
-            memset(&planner->first_gains[link->first_ear[k] * rows], 0,
-                   rlab_link_ears(link, k) * rows * sizeof *gains);
+            memset(&planner->first_gains[link->rx_offset[k] * rows], 0,
+                   rlab_link_rx_count(link, k) * rows * sizeof *gains);
     rlab_select_antenna(link, planner->first_gains, &feedback[RLAB_WORD_ANTENNA]);
     rlab_feedback_antenna(link, feedback, true, planner->antenna);
     /* The block's first hop is over by then. */
@@ -99,48 +99,48 @@ static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error
     const size_t rows = rlab_matrix_rows(t->link);
     for (rlab_mask left = rlab_tile_mask(t->request->lanes, t->tile), lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
-        lanes = rlab_knowledge_delays(planner->knowledge, t->request, t->tile, left, delays);
-        const rlab_profile *profile = rlab_profiles_find(planner->profiles, t->link, delays, error);
-        if (!profile)
+        lanes = rlab_csi_delays(planner->csi, t->request, t->tile, left, delays);
+        const rlab_compiled *compiled = rlab_cache_find(planner->cache, t->link, delays, error);
+        if (!compiled)
             return false;
         memcpy(planner->trial, planner->matrices, rows * sizeof *planner->trial);
         if (in_use)
-            rlab_pep_vet(t->link, profile->bound, t->banks, in_use, planner->trial, planner->workspace);
+            rlab_pep_vet(t->link, compiled->bound, t->banks, in_use, planner->trial, planner->workspace);
         else
-            rlab_pep_descend(t->link, profile->bound, t->banks, t->chosen, planner->trial,
+            rlab_pep_descend(t->link, compiled->bound, t->banks, t->chosen, planner->trial,
                              planner->workspace);
         rlab_rows_blend(planner->matrices, planner->trial, rows, lanes);
     }
     return true;
 }
 
-static bool plan_matrices(const task *t, rlab_progress progress, rlab_error *error)
+static bool plan_matrices(const task *t, rlab_learning learning, rlab_error *error)
 {
     rlab_planner *planner = t->planner;
-    restrict_or_restart(t, progress.estimate ? progress.estimate : planner->start, planner->matrices);
+    restrict_or_restart(t, learning.estimate ? learning.estimate : planner->start, planner->matrices);
     if (t->link->adaptation == RLAB_PEP)
         return apply_bound(t, NULL, error);
-    if (!planner->vets || !progress.estimate)
+    if (!planner->vets || !learning.estimate)
         return true;
-    restrict_or_restart(t, progress.in_use, planner->in_use);
+    restrict_or_restart(t, learning.in_use, planner->in_use);
     return apply_bound(t, planner->in_use, error);
 }
 
-bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t tile, rlab_progress progress,
+bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t tile, rlab_learning learning,
                       rlab_words *feedback, rlab_error *error)
 {
-    const rlab_link *link = planner->knowledge->link;
+    const rlab_link *link = planner->csi->link;
     task t = {planner,
               link,
               request,
               tile,
               .banks.at = {[RLAB_BANK_MATRICES] = planner->start, [RLAB_BANK_ANTENNA] = planner->antenna},
               .chosen = link->selects_relay ? &feedback[RLAB_WORD_RELAY] : NULL};
-    rlab_knowledge_banks(planner->knowledge, request, tile, &t.banks);
+    rlab_csi_banks(planner->csi, request, tile, &t.banks);
     memset(feedback, 0, RLAB_WORD_MATRICES * sizeof *feedback);
     if (link->selects_antenna)
         choose_antenna(planner, request, t.banks.at[RLAB_BANK_FIRST_GAINS], feedback);
-    if (link->adaptation != RLAB_FIXED && !progress.estimate)
+    if (link->adaptation != RLAB_FIXED && !learning.estimate)
         draw_start(&t);
     if (t.chosen) {
         rlab_program_run(planner->scorer, &t.banks, planner->scores);
@@ -148,7 +148,7 @@ bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t
     }
     if (link->adaptation < RLAB_LS)
         return true;
-    if (!plan_matrices(&t, progress, error))
+    if (!plan_matrices(&t, learning, error))
         return false;
     rlab_feedback_pack(link, planner->matrices, feedback);
     return true;

@@ -1,17 +1,17 @@
 /* A relay: detects or amplifies what it heard, and sends its part of the code. */
 #include "daemons/node.h"
-#include "phy/model/encoder.h"
 #include "phy/detect/first_hop.h"
-#include "phy/simd/kernels.h"
 #include "phy/link/matrices.h"
 #include "phy/link/payload.h"
 #include "phy/link/pilots.h"
+#include "phy/model/encoder.h"
+#include "phy/simd/kernels.h"
 
 #include <string.h>
 
 typedef struct {
     const rlab_link *link;
-    size_t index, ears;
+    size_t index, rx_count;
     rlab_detector *detector;
     rlab_program *encoder;
     rlab_pilots *pilots;
@@ -19,8 +19,8 @@ typedef struct {
     rlab_row *levels, *coordinates, *unpacked;
     rlab_row *start, *matrices; /* [tile][matrix row] */
     rlab_row *antenna;          /* [tile][source antenna] */
-    rlab_row *heard_pilots;     /* [tile][ear][pilot frame] */
-    rlab_row *estimates;        /* [tile][ear][source antenna] */
+    rlab_row *heard_pilots;     /* [tile][rx][pilot frame] */
+    rlab_row *estimates;        /* [tile][rx][source antenna] */
     rlab_words *block;          /* [tile][position][word], under selective-df */
     rlab_mask *decoded;         /* [tile] */
     uint8_t *workspace;
@@ -34,7 +34,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     const size_t tiles = rlab_tiles(link->lanes),
                  matrix_rows = rlab_matrices_vary(link) ? rlab_matrix_rows(link) : 0;
     r->index = welcome->node - RLAB_FIRST_RELAY;
-    r->ears = rlab_link_ears(link, r->index);
+    r->rx_count = rlab_link_rx_count(link, r->index);
     r->levels = RLAB_TAKE(arena, rlab_row, 1 + link->relays);
     r->coordinates = RLAB_TAKE(arena, rlab_row, link->coordinates);
     r->unpacked = RLAB_TAKE(arena, rlab_row, matrix_rows);
@@ -45,8 +45,8 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
                        2 * tiles * link->antennas[r->index] * RLAB_MAX(link->frame, link->beacon_frame));
     if (link->pilots) {
         r->pilots = rlab_pilots_create(arena, link);
-        r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->ears * link->pilot_frame);
-        r->estimates = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->ears * link->source_antennas);
+        r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->pilot_frame);
+        r->estimates = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->source_antennas);
     }
     if (link->forwarding == RLAB_SELECTIVE_DF) {
         r->block = RLAB_TAKE(arena, rlab_words, tiles * link->coherence * link->words);
@@ -55,7 +55,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     }
     r->encoder = rlab_relay_encoder(link, r->index, error);
     if (r->encoder && link->forwarding != RLAB_AF)
-        r->detector = rlab_first_hop_detector(link, r->ears, error);
+        r->detector = rlab_first_hop_detector(link, r->rx_count, error);
     return r->encoder && (r->detector || link->forwarding == RLAB_AF);
 }
 
@@ -68,7 +68,7 @@ static const rlab_words *feedback_of(const relay *r, const rlab_message *request
 static size_t detect(relay *r, const rlab_message *request, size_t tile, bool restart, rlab_banks *banks)
 {
     const rlab_link *link = r->link;
-    const size_t gain_rows = 2 * r->ears * link->source_antennas;
+    const size_t gain_rows = 2 * r->rx_count * link->source_antennas;
     rlab_row *antenna = &r->antenna[tile * link->source_antennas];
     if (link->selects_antenna)
         rlab_feedback_antenna(link, feedback_of(r, request, tile), restart, antenna);
@@ -106,10 +106,11 @@ static void forward(relay *r, const rlab_message *request, rlab_message *reply)
     rlab_banks banks = {.at = {[RLAB_BANK_LEVELS] = r->levels, [RLAB_BANK_COORDINATES] = r->coordinates}};
     for (size_t tile = 0; tile < tiles; tile++) {
         banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->ears * link->first_frame);
+            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
         if (r->block)
-            rlab_cpu->modulate(&link->points, &r->block[(tile * link->coherence + position) * link->words],
-                               r->coordinates, link->digits);
+            rlab_cpu->modulate(&link->constellation,
+                               &r->block[(tile * link->coherence + position) * link->words], r->coordinates,
+                               link->digits);
         else if (r->detector)
             reply->cut_searches += detect(r, request, tile, restart, &banks);
         if (rlab_matrices_vary(link))
@@ -130,9 +131,10 @@ static void hear(relay *r, const rlab_message *request, rlab_message *reply)
     for (size_t tile = 0; tile < tiles; tile++) {
         rlab_words *block = &r->block[tile * link->coherence * link->words];
         banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->ears * link->first_frame);
+            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
         reply->cut_searches += detect(r, request, tile, position == 0, &banks);
-        rlab_cpu->demodulate(&link->points, r->coordinates, &block[position * link->words], link->digits);
+        rlab_cpu->demodulate(&link->constellation, r->coordinates, &block[position * link->words],
+                             link->digits);
         r->decoded[tile] = last ? rlab_payload_check(link, block, r->workspace) : 0;
     }
     if (last)
@@ -145,8 +147,8 @@ static void train(relay *r, const rlab_message *request)
     memcpy(r->heard_pilots, request->arrays[RLAB_ARRAY_SAMPLES].at,
            request->arrays[RLAB_ARRAY_SAMPLES].bytes);
     for (size_t tile = 0; tile < rlab_tiles(request->lanes); tile++)
-        rlab_pilots_first_hop(r->pilots, &r->heard_pilots[2 * tile * r->ears * link->pilot_frame], r->ears,
-                              &r->estimates[2 * tile * r->ears * link->source_antennas]);
+        rlab_pilots_first_hop(r->pilots, &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
+                              r->rx_count, &r->estimates[2 * tile * r->rx_count * link->source_antennas]);
 }
 
 static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
@@ -156,7 +158,8 @@ static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
                  rows = 2 * (size_t)link->antennas[r->index] * link->beacon_frame;
     for (size_t tile = 0; tile < tiles; tile++) {
         rlab_pilots_beacon(r->pilots, r->index, request->noise,
-                           &r->heard_pilots[2 * tile * r->ears * link->pilot_frame], &r->out[tile * rows]);
+                           &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
+                           &r->out[tile * rows]);
         if (r->block)
             rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);
     }

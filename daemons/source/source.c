@@ -1,11 +1,11 @@
 /* The source: bits to samples. */
 #include "daemons/node.h"
-#include "phy/model/encoder.h"
-#include "phy/simd/kernels.h"
 #include "phy/link/matrices.h"
 #include "phy/link/ofdm.h"
 #include "phy/link/payload.h"
 #include "phy/link/pilots.h"
+#include "phy/model/encoder.h"
+#include "phy/simd/kernels.h"
 
 typedef struct {
     const rlab_link *link;
@@ -73,7 +73,8 @@ static void send_tile(source *s, const rlab_message *request, size_t tile, size_
         rlab_feedback_antenna(
             link, rlab_message_tile(request, RLAB_ARRAY_FEEDBACK, tile, rlab_feedback_words(link)),
             position == 0, antenna);
-    rlab_cpu->modulate(&link->points, choose_bits(s, request, tile, position), s->coordinates, link->digits);
+    rlab_cpu->modulate(&link->constellation, choose_bits(s, request, tile, position), s->coordinates,
+                       link->digits);
     rlab_banks banks = {.at[RLAB_BANK_ANTENNA] = antenna};
     for (size_t carrier = 0; carrier < link->carriers; carrier++) {
         banks.at[RLAB_BANK_COORDINATES] = &s->coordinates[carrier * link->coordinates];

@@ -10,24 +10,25 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
     const rlab_link *link = air->link = &scenario->link;
     const size_t first = RLAB_MAX(link->first_frame, link->pilot_frame),
                  second = RLAB_MAX(link->frame, link->beacon_frame);
-    const size_t ears = link->destination_antennas;
+    const size_t rx_count = link->destination_antennas;
     rlab_gains_start(&air->gains, scenario, tiles, arena);
     for (size_t k = 0; k < link->relays; k++) {
-        air->heard[k] = RLAB_TAKE(
-            arena, rlab_row, rlab_link_clean_relays(link) ? 0 : 2 * tiles * rlab_link_ears(link, k) * first);
+        air->heard[k] =
+            RLAB_TAKE(arena, rlab_row,
+                      rlab_link_clean_relays(link) ? 0 : 2 * tiles * rlab_link_rx_count(link, k) * first);
         air->garbage[k] = RLAB_TAKE(arena, rlab_row, 2 * tiles * link->antennas[k] * second);
     }
-    air->direct = RLAB_TAKE(arena, rlab_row, link->direct_link ? 2 * tiles * ears * first : 0);
-    air->arrived = RLAB_TAKE(arena, rlab_row, 2 * tiles * ears * link->period);
-    air->beacons = RLAB_TAKE(arena, rlab_row, 2 * tiles * ears * rlab_link_pilot_samples(link));
+    air->direct = RLAB_TAKE(arena, rlab_row, link->direct_link ? 2 * tiles * rx_count * first : 0);
+    air->arrived = RLAB_TAKE(arena, rlab_row, 2 * tiles * rx_count * link->period);
+    air->beacons = RLAB_TAKE(arena, rlab_row, 2 * tiles * rx_count * rlab_link_pilot_samples(link));
     air->turned = RLAB_TAKE(arena, rlab_row, 2 * second);
 }
 
 /* One receive antenna's noise, with which its samples start. */
-static void fill_noise(const rlab_moment *now, size_t tile, size_t stream, size_t antenna, bool ideal,
+static void fill_noise(const rlab_round *now, size_t tile, size_t stream, size_t antenna, bool ideal,
                        rlab_row *out, size_t count)
 {
-    const rlab_draw draw = rlab_moment_draw(now, tile, stream, antenna);
+    const rlab_draw draw = rlab_round_draw(now, tile, stream, antenna);
     if (ideal)
         memset(out, 0, 2 * count * sizeof *out);
     else
@@ -36,20 +37,20 @@ static void fill_noise(const rlab_moment *now, size_t tile, size_t stream, size_
 
 typedef struct {
     rlab_hop hop;
-    size_t first_ear, ears;
+    size_t rx_offset, rx_count;
     const rlab_row *gains;
     rlab_row *out;
 } listener;
 
-static rlab_blob hear_source(const rlab_link *link, const rlab_moment *now, listener to, const rlab_row *sent,
+static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, listener to, const rlab_row *sent,
                              bool pilots)
 {
     const size_t frame = pilots ? link->pilot_frame : link->first_frame, sources = link->source_antennas;
     const size_t stream = (pilots ? RLAB_STREAM_PILOT_NOISE : RLAB_STREAM_NOISE) + to.hop;
     rlab_row *out = to.out;
     for (size_t tile = 0; tile < now->tiles; tile++) {
-        for (size_t ear = 0; ear < to.ears; ear++, out += 2 * frame) {
-            fill_noise(now, tile, stream, to.first_ear + ear,
+        for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * frame) {
+            fill_noise(now, tile, stream, to.rx_offset + rx,
                        to.hop == RLAB_FIRST_HOP && link->ideal_first_hop, out, frame);
             for (size_t a = 0; a < sources; a++, to.gains += 2)
                 rlab_cpu->mix(out, to.gains, &sent[2 * (tile * sources + a) * frame], frame);
@@ -58,17 +59,17 @@ static rlab_blob hear_source(const rlab_link *link, const rlab_moment *now, list
     return rlab_rows_blob(to.out, (size_t)(out - to.out));
 }
 
-rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_moment *now, size_t relay, rlab_blob sent, bool pilots)
+rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent, bool pilots)
 {
     const rlab_link *link = air->link;
     if (rlab_link_clean_relays(link))
         return sent;
-    const listener to = {RLAB_FIRST_HOP, link->first_ear[relay], rlab_link_ears(link, relay),
+    const listener to = {RLAB_FIRST_HOP, link->rx_offset[relay], rlab_link_rx_count(link, relay),
                          air->gains.first[relay], air->heard[relay]};
     return hear_source(link, now, to, sent.at, pilots);
 }
 
-rlab_blob rlab_air_direct(rlab_air *air, const rlab_moment *now, rlab_blob sent, bool pilots)
+rlab_blob rlab_air_direct(rlab_air *air, const rlab_round *now, rlab_blob sent, bool pilots)
 {
     if (!air->link->direct_link)
         return (rlab_blob){0};
@@ -78,7 +79,7 @@ rlab_blob rlab_air_direct(rlab_air *air, const rlab_moment *now, rlab_blob sent,
         pilots);
 }
 
-const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_moment *now, size_t relay, rlab_blob sent,
+const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent,
                                  bool pilots)
 {
     const rlab_link *link = air->link;
@@ -87,9 +88,9 @@ const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_moment *now, size_t r
     if (!rlab_has(now->conditions->garbage, relay))
         return sent.at;
     const size_t count = link->antennas[relay] * (pilots ? link->beacon_frame : link->frame);
-    const double share = link->relay_power / (double)(pilots ? 1 : link->first_antenna[link->relays]);
+    const double share = link->relay_power / (double)(pilots ? 1 : link->antenna_offset[link->relays]);
     for (size_t tile = 0; tile < now->tiles; tile++) {
-        const rlab_draw draw = rlab_moment_draw(now, tile, RLAB_STREAM_GARBAGE, 2 * relay + pilots);
+        const rlab_draw draw = rlab_round_draw(now, tile, RLAB_STREAM_GARBAGE, 2 * relay + pilots);
         rlab_cpu->gaussian(&draw, (float)sqrt(share), &air->garbage[relay][2 * tile * count], count);
     }
     return air->garbage[relay];
@@ -133,23 +134,23 @@ static void arrive(window into, const rlab_row *gain, const rlab_pulse *pulse, l
     }
 }
 
-rlab_blob rlab_air_beacons(rlab_air *air, const rlab_moment *now, const rlab_row *const *radiated)
+rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
 {
     const rlab_link *link = air->link;
-    const size_t ears = link->destination_antennas, frame = link->beacon_frame,
+    const size_t rx_count = link->destination_antennas, frame = link->beacon_frame,
                  span = frame + link->pilot_guard;
     const rlab_row *gain = air->gains.second;
     rlab_row *out = air->beacons;
     for (size_t tile = 0; tile < now->tiles; tile++) {
-        for (size_t j = 0, k = 0; j < link->first_antenna[link->relays];
-             j++, k += j == link->first_antenna[k + 1]) {
+        for (size_t j = 0, k = 0; j < link->antenna_offset[link->relays];
+             j++, k += j == link->antenna_offset[k + 1]) {
             /* A beacon's carrier phase is as if it came just before the block. */
-            const size_t antenna = tile * link->antennas[k] + j - link->first_antenna[k];
+            const size_t antenna = tile * link->antennas[k] + j - link->antenna_offset[k];
             const rlab_row *samples = radiated[k] ? turn(air, k, &radiated[k][2 * antenna * frame], frame,
                                                          (double)frame + (double)(link->frame - 1) / 2)
                                                   : NULL;
-            for (size_t ear = 0; ear < ears; ear++, gain += 2, out += 2 * span) {
-                fill_noise(now, tile, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP, j * ears + ear,
+            for (size_t rx = 0; rx < rx_count; rx++, gain += 2, out += 2 * span) {
+                fill_noise(now, tile, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP, j * rx_count + rx,
                            link->ideal_second_hop, out, span);
                 if (samples)
                     arrive((window){out, 0, (long)span}, gain, &air->gains.pulse[k],
@@ -171,42 +172,42 @@ static void drain(rlab_row *restrict tail, size_t slots, rlab_row *restrict out,
     memset(tail + staying, 0, leaving * sizeof *tail);
 }
 
-static void second_hop_tile(rlab_air *air, const rlab_moment *now, size_t tile,
+static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
                             const rlab_row *const *radiated)
 {
     const rlab_link *link = air->link;
-    const size_t ears = link->destination_antennas, period = link->period, frame = link->frame,
+    const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame,
                  slots = now->carry->tail_slots;
-    rlab_row *out = &air->arrived[2 * tile * ears * period],
+    rlab_row *out = &air->arrived[2 * tile * rx_count * period],
              *tail = rlab_carry_tail(now->carry, now->first_tile + tile, 0);
     if (link->shared_delays && now->position == 0)
-        memset(tail, 0, 2 * ears * slots * sizeof *tail);
-    for (size_t ear = 0; ear < ears; ear++) {
-        fill_noise(now, tile, RLAB_STREAM_NOISE + RLAB_SECOND_HOP, ear, link->ideal_second_hop,
-                   &out[2 * ear * period], period);
+        memset(tail, 0, 2 * rx_count * slots * sizeof *tail);
+    for (size_t rx = 0; rx < rx_count; rx++) {
+        fill_noise(now, tile, RLAB_STREAM_NOISE + RLAB_SECOND_HOP, rx, link->ideal_second_hop,
+                   &out[2 * rx * period], period);
         if (slots)
-            drain(&tail[2 * ear * slots], slots, &out[2 * ear * period], period);
+            drain(&tail[2 * rx * slots], slots, &out[2 * rx * period], period);
     }
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_row *gain =
-            &air->gains
-                 .second[2 * (tile * link->first_antenna[link->relays] + link->first_antenna[k]) * ears];
+            &air->gains.second[2 * (tile * link->antenna_offset[link->relays] + link->antenna_offset[k]) *
+                               rx_count];
         const rlab_pulse *pulse = &air->gains.pulse[k];
         const long lag = air->gains.lags[tile * link->relays + k];
         for (size_t b = 0; radiated[k] && b < link->antennas[k]; b++) {
             const rlab_row *samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * frame],
                                            frame, (double)(frame - 1) / 2);
-            for (size_t ear = 0; ear < ears; ear++, gain += 2) {
-                arrive((window){&out[2 * ear * period], 0, (long)period}, gain, pulse, lag, samples, frame);
+            for (size_t rx = 0; rx < rx_count; rx++, gain += 2) {
+                arrive((window){&out[2 * rx * period], 0, (long)period}, gain, pulse, lag, samples, frame);
                 if (slots)
-                    arrive((window){&tail[2 * ear * slots], (long)period, (long)slots}, gain, pulse, lag,
+                    arrive((window){&tail[2 * rx * slots], (long)period, (long)slots}, gain, pulse, lag,
                            samples, frame);
             }
         }
     }
 }
 
-rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_moment *now, const rlab_row *const *radiated)
+rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
 {
     for (size_t tile = 0; tile < now->tiles; tile++)
         second_hop_tile(air, now, tile, radiated);

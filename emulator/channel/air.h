@@ -15,15 +15,14 @@ typedef struct {
 void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena);
 
 /* What a relay, or the destination, hears of the source's samples or pilots. */
-rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_moment *now, size_t relay, rlab_blob sent,
-                             bool pilots);
-rlab_blob rlab_air_direct(rlab_air *air, const rlab_moment *now, rlab_blob sent, bool pilots);
+rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent, bool pilots);
+rlab_blob rlab_air_direct(rlab_air *air, const rlab_round *now, rlab_blob sent, bool pilots);
 
 /* What leaves a relay's antennas when it means to send `sent`: nothing, noise, or just that. */
-const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_moment *now, size_t relay, rlab_blob sent,
+const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent,
                                  bool pilots);
 
 /* What the destination hears of radiated [relay], each NULL when silent. The second moves the delay lines on.
  */
-rlab_blob rlab_air_beacons(rlab_air *air, const rlab_moment *now, const rlab_row *const *radiated);
-rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_moment *now, const rlab_row *const *radiated);
+rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated);
+rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated);

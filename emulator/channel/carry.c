@@ -18,8 +18,8 @@ static rlab_row *regrow(const rlab_carry *old, const rlab_row *rows, const rlab_
     for (size_t tile = 0; rows && to.rows && tile < old->tiles; tile++) {
         memcpy(rlab_carry_queue(&to, tile), rlab_carry_queue(&from, tile),
                old->queue_rows * sizeof(rlab_row));
-        for (size_t ear = 0; ear < old->ears; ear++)
-            memcpy(rlab_carry_tail(&to, tile, ear), rlab_carry_tail(&from, tile, ear),
+        for (size_t rx = 0; rx < old->rx_count; rx++)
+            memcpy(rlab_carry_tail(&to, tile, rx), rlab_carry_tail(&from, tile, rx),
                    2 * old->tail_slots * sizeof(rlab_row));
     }
     return to.rows;

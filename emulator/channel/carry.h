@@ -9,12 +9,12 @@
 /* Starts zeroed. */
 typedef struct {
     rlab_row *rows, *saved; /* [tile]: the queue, then the tail [destination antenna][slot] */
-    size_t tiles, ears, queue_rows, tail_slots;
+    size_t tiles, rx_count, queue_rows, tail_slots;
 } rlab_carry;
 
 static inline size_t rlab_carry_stride(const rlab_carry *carry)
 {
-    return carry->queue_rows + 2 * carry->ears * carry->tail_slots;
+    return carry->queue_rows + 2 * carry->rx_count * carry->tail_slots;
 }
 
 static inline size_t rlab_carry_bytes(const rlab_carry *carry)
@@ -27,9 +27,9 @@ static inline rlab_words *rlab_carry_queue(const rlab_carry *carry, size_t tile)
     return (rlab_words *)&carry->rows[tile * rlab_carry_stride(carry)];
 }
 
-static inline rlab_row *rlab_carry_tail(const rlab_carry *carry, size_t tile, size_t ear)
+static inline rlab_row *rlab_carry_tail(const rlab_carry *carry, size_t tile, size_t rx)
 {
-    return &carry->rows[tile * rlab_carry_stride(carry) + carry->queue_rows + 2 * ear * carry->tail_slots];
+    return &carry->rows[tile * rlab_carry_stride(carry) + carry->queue_rows + 2 * rx * carry->tail_slots];
 }
 
 /* Grows to hold the longest delay that the point's faults can bring, and keeps what it holds. */

@@ -107,7 +107,7 @@ bool rlab_failures_draw(rlab_point *point, const rlab_scenario *scenario, size_t
     if (isnan(scenario->failures.mean_rounds_between))
         return true;
     drop_failures(point, point->rounds - RLAB_MIN(point->rounds, scenario->link.coherence));
-    const uint64_t key = rlab_random_key(scenario->seed, point->snr_db, RLAB_KEY_FAILURES);
+    const uint64_t key = rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_FAILURES);
     for (;;) {
         size_t first = 0;
         for (size_t k = 0; k < scenario->relays.count; k++) {

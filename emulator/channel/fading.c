@@ -9,14 +9,14 @@ enum { WAVES = 8 };
 
 static size_t first_rows(const rlab_link *link, size_t relay)
 {
-    return 2 * rlab_link_ears(link, relay) * link->source_antennas;
+    return 2 * rlab_link_rx_count(link, relay) * link->source_antennas;
 }
 
 void rlab_gains_start(rlab_gains *gains, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena)
 {
     const rlab_link *link = &scenario->link;
-    const size_t all_first = 2 * link->first_ear[link->relays] * link->source_antennas;
-    const size_t second = 2 * link->first_antenna[link->relays] * link->destination_antennas;
+    const size_t all_first = 2 * link->rx_offset[link->relays] * link->source_antennas;
+    const size_t second = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
     const size_t direct = 2 * link->destination_antennas * link->source_antennas;
     *gains = (rlab_gains){
         .scenario = scenario,
@@ -83,12 +83,12 @@ static void scale(rlab_row *rows, size_t count, float complex by)
 static void fill_ideal(const rlab_link *link, size_t relay, rlab_row *out)
 {
     const size_t sources = link->source_antennas;
-    for (size_t ear = 0; ear < rlab_link_ears(link, relay); ear++)
-        rlab_row_fill(&out[2 * (ear * sources + (link->first_ear[relay] + ear) % sources)],
+    for (size_t rx = 0; rx < rlab_link_rx_count(link, relay); rx++)
+        rlab_row_fill(&out[2 * (rx * sources + (link->rx_offset[relay] + rx) % sources)],
                       sqrtf((float)sources));
 }
 
-void rlab_gains_first_hop(rlab_gains *gains, const rlab_moment *now)
+void rlab_gains_first_hop(rlab_gains *gains, const rlab_round *now)
 {
     const rlab_link *link = &gains->scenario->link;
     for (size_t k = 0; k < link->relays && !rlab_link_clean_relays(link); k++) {
@@ -102,7 +102,7 @@ void rlab_gains_first_hop(rlab_gains *gains, const rlab_moment *now)
                 draw_gains(gains, &gains->scenario->first_hop, &draw, now->position, out, rows / 2);
             scale(out, rows / 2, now->conditions->gain[RLAB_FIRST_HOP][k]);
             if (gains->all_first)
-                memcpy(&gains->all_first[2 * (tile * link->first_ear[link->relays] + link->first_ear[k]) *
+                memcpy(&gains->all_first[2 * (tile * link->rx_offset[link->relays] + link->rx_offset[k]) *
                                          link->source_antennas],
                        out, rows * sizeof *out);
         }
@@ -112,20 +112,20 @@ void rlab_gains_first_hop(rlab_gains *gains, const rlab_moment *now)
 static rlab_row *second_of(const rlab_gains *gains, size_t tile, size_t relay)
 {
     const rlab_link *link = &gains->scenario->link;
-    return &gains->second[2 * (tile * link->first_antenna[link->relays] + link->first_antenna[relay]) *
+    return &gains->second[2 * (tile * link->antenna_offset[link->relays] + link->antenna_offset[relay]) *
                           link->destination_antennas];
 }
 
-void rlab_gains_second_hop(rlab_gains *gains, const rlab_moment *now)
+void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
 {
     static const rlab_hop_model rayleigh = {RLAB_RAYLEIGH, 0};
     const rlab_scenario *scenario = gains->scenario;
     const rlab_link *link = &scenario->link;
-    const size_t ears = link->destination_antennas, direct = ears * link->source_antennas;
+    const size_t rx_count = link->destination_antennas, direct = rx_count * link->source_antennas;
     for (size_t tile = 0; tile < now->tiles; tile++) {
         rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_SECOND_HOP, 0);
         draw_gains(gains, &scenario->second_hop, &draw, now->position, second_of(gains, tile, 0),
-                   link->first_antenna[link->relays] * ears);
+                   link->antenna_offset[link->relays] * rx_count);
         if (!link->direct_link)
             continue;
         draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_DIRECT, 0);
@@ -141,11 +141,11 @@ void rlab_gains_second_hop(rlab_gains *gains, const rlab_moment *now)
             by *= (float complex)rlab_turn(
                 offset * ((double)(now->position * link->period) + (double)(link->frame - 1) / 2));
         for (size_t tile = 0; by != 1 && tile < now->tiles; tile++)
-            scale(second_of(gains, tile, k), link->antennas[k] * ears, by);
+            scale(second_of(gains, tile, k), link->antennas[k] * rx_count, by);
     }
 }
 
-void rlab_gains_keep(rlab_gains *gains, const rlab_moment *now, size_t relay, const rlab_mask *sending)
+void rlab_gains_keep(rlab_gains *gains, const rlab_round *now, size_t relay, const rlab_mask *sending)
 {
     const rlab_link *link = &gains->scenario->link;
     for (size_t tile = 0; tile < now->tiles; tile++)
@@ -153,7 +153,7 @@ void rlab_gains_keep(rlab_gains *gains, const rlab_moment *now, size_t relay, co
                        2 * (size_t)link->antennas[relay] * link->destination_antennas, sending[tile]);
 }
 
-void rlab_gains_delays(rlab_gains *gains, const rlab_moment *now)
+void rlab_gains_delays(rlab_gains *gains, const rlab_round *now)
 {
     const rlab_scenario *scenario = gains->scenario;
     const size_t relays = scenario->relays.count;

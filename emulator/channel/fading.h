@@ -7,7 +7,7 @@
 typedef struct {
     const rlab_scenario *scenario;
     bool moves;                        /* within a block */
-    rlab_row *first[RLAB_MAX_RELAYS];  /* [tile][ear][source antenna] */
+    rlab_row *first[RLAB_MAX_RELAYS];  /* [tile][rx][source antenna] */
     rlab_row *all_first;               /* the same over all relays, where the destination needs it */
     rlab_row *second;                  /* [tile][relay antenna][destination antenna]; zero when silent */
     rlab_row *direct;                  /* [tile][destination antenna][source antenna] */
@@ -19,11 +19,11 @@ typedef struct {
 
 void rlab_gains_start(rlab_gains *gains, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena);
 
-void rlab_gains_first_hop(rlab_gains *gains, const rlab_moment *now);
+void rlab_gains_first_hop(rlab_gains *gains, const rlab_round *now);
 
 /* The second hop and the direct link. */
-void rlab_gains_second_hop(rlab_gains *gains, const rlab_moment *now);
-void rlab_gains_delays(rlab_gains *gains, const rlab_moment *now);
+void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now);
+void rlab_gains_delays(rlab_gains *gains, const rlab_round *now);
 
 /* Silences a relay in the lanes outside sending [tile]. */
-void rlab_gains_keep(rlab_gains *gains, const rlab_moment *now, size_t relay, const rlab_mask *sending);
+void rlab_gains_keep(rlab_gains *gains, const rlab_round *now, size_t relay, const rlab_mask *sending);

@@ -1,7 +1,7 @@
 #include "emulator/channel/feedback.h"
 
-#include "phy/simd/kernels.h"
 #include "phy/link/matrices.h"
+#include "phy/simd/kernels.h"
 
 #include <string.h>
 
@@ -13,7 +13,7 @@ void rlab_feedback_start(rlab_feedback *feedback, const rlab_scenario *scenario,
         (rlab_feedback){scenario, RLAB_TAKE(arena, rlab_words, words), RLAB_TAKE(arena, rlab_words, words)};
 }
 
-bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_moment *now)
+bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_round *now)
 {
     const rlab_link *link = &scenario->link;
     if (!rlab_link_feeds_back(link))
@@ -33,7 +33,7 @@ size_t rlab_feedback_size(const rlab_link *link)
 }
 
 /* Puts the plan in the queue, and takes out the one that is due. Returns whether there was one. */
-static bool exchange(rlab_feedback *feedback, const rlab_moment *now, const rlab_words *planned)
+static bool exchange(rlab_feedback *feedback, const rlab_round *now, const rlab_words *planned)
 {
     const size_t words = rlab_feedback_words(&feedback->scenario->link),
                  places = feedback->scenario->feedback.delay + 1;
@@ -58,20 +58,20 @@ static uint32_t befalls(uint32_t draw, double chance)
     return chance >= 1 || draw < (uint32_t)(chance * 0x1p32) ? UINT32_MAX : 0;
 }
 
-static void corrupt(const rlab_scenario *scenario, const rlab_moment *now, size_t tile, rlab_words *message)
+static void corrupt(const rlab_scenario *scenario, const rlab_round *now, size_t tile, rlab_words *message)
 {
     rlab_words draws[32];
     for (size_t word = 0; scenario->feedback.flip > 0 && word < rlab_feedback_words(&scenario->link);
          word++) {
         const size_t width =
             message[word].lane[0] == RLAB_NOTHING ? 0 : rlab_feedback_width(&scenario->link, word);
-        const rlab_draw draw = rlab_moment_draw(now, tile, RLAB_STREAM_FLIP, word);
+        const rlab_draw draw = rlab_round_draw(now, tile, RLAB_STREAM_FLIP, word);
         rlab_cpu->words(&draw, draws, width);
         for (size_t bit = 0; bit < width; bit++)
             RLAB_EACH_LANE (l)
                 message[word].lane[l] ^= befalls(draws[bit].lane[l], scenario->feedback.flip) & 1U << bit;
     }
-    const rlab_draw draw = rlab_moment_draw(now, tile, RLAB_STREAM_LOSS, 0);
+    const rlab_draw draw = rlab_round_draw(now, tile, RLAB_STREAM_LOSS, 0);
     rlab_cpu->words(&draw, draws, 1);
     RLAB_EACH_LANE (l) {
         const uint32_t lost = befalls(draws[0].lane[l], scenario->feedback.loss);
@@ -84,7 +84,7 @@ static void corrupt(const rlab_scenario *scenario, const rlab_moment *now, size_
             message[word].lane[l] &= message[RLAB_WORD_RELAY].lane[l] == RLAB_NOTHING ? 0 : UINT32_MAX;
 }
 
-void rlab_feedback_pass(rlab_feedback *feedback, const rlab_moment *now, const rlab_words *planned)
+void rlab_feedback_pass(rlab_feedback *feedback, const rlab_round *now, const rlab_words *planned)
 {
     const rlab_scenario *scenario = feedback->scenario;
     const size_t words = rlab_feedback_words(&scenario->link), bytes = now->tiles * words * sizeof *planned;

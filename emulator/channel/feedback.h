@@ -15,10 +15,10 @@ void rlab_feedback_start(rlab_feedback *feedback, const rlab_scenario *scenario,
                          rlab_arena *arena);
 
 /* Whether the destination plans in this round. */
-bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_moment *now);
+bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_round *now);
 
 /* Takes this round's plan, or NULL, and sets what arrives. Doing a round again changes nothing. */
-void rlab_feedback_pass(rlab_feedback *feedback, const rlab_moment *now, const rlab_words *planned);
+void rlab_feedback_pass(rlab_feedback *feedback, const rlab_round *now, const rlab_words *planned);
 
 /* The bits of one lane's message. */
 size_t rlab_feedback_size(const rlab_link *link);

@@ -12,7 +12,7 @@ typedef struct {
     float deviation; /* of the noise */
     const rlab_conditions *conditions;
     rlab_carry *carry;
-} rlab_moment;
+} rlab_round;
 
 /* Every link has streams of its own, so a fault on one leaves the others' draws as they were. */
 typedef enum {
@@ -26,16 +26,16 @@ typedef enum {
     RLAB_STREAM_FLIP, /* last, since it may need more than 2^16 */
 } rlab_stream;
 
-static inline rlab_draw rlab_moment_draw(const rlab_moment *now, size_t tile, size_t stream, size_t index)
+static inline rlab_draw rlab_round_draw(const rlab_round *now, size_t tile, size_t stream, size_t index)
 {
     return (rlab_draw){now->key, now->round, (uint32_t)((stream << 16) + index),
                        (uint32_t)((now->first_tile + tile) * RLAB_TILE)};
 }
 
 /* The same for what is drawn once in a block. */
-static inline rlab_draw rlab_block_draw(const rlab_moment *now, size_t tile, size_t stream, size_t index)
+static inline rlab_draw rlab_block_draw(const rlab_round *now, size_t tile, size_t stream, size_t index)
 {
-    rlab_draw draw = rlab_moment_draw(now, tile, stream, index);
+    rlab_draw draw = rlab_round_draw(now, tile, stream, index);
     draw.round -= now->position;
     return draw;
 }

@@ -151,7 +151,7 @@ static bool hire(pool *p, worker *w, rlab_error *error)
  * get equally many, and at least two each, so that one is always waiting. */
 static size_t count_slices(const rlab_link *link, size_t tiles, size_t threads)
 {
-    const size_t antennas = link->first_antenna[link->relays];
+    const size_t antennas = link->antenna_offset[link->relays];
     const size_t rows = 2 * (link->source_antennas * link->first_frame + antennas * link->frame +
                              link->destination_antennas * (link->period + antennas));
     const size_t abreast = threads * RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));

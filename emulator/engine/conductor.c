@@ -19,7 +19,7 @@ struct rlab_conductor {
 
     const rlab_job *job;
     rlab_error *error;
-    rlab_moment now;
+    rlab_round now;
     rlab_conditions conditions;
     size_t revision;
     uint64_t data_key, matrix_key;
@@ -150,8 +150,9 @@ static rlab_outcome ask_relays(rlab_conductor *c, rlab_type type, bool hears)
         message.fresh = rlab_has(restarted, k);
         message.arrays[RLAB_ARRAY_FEEDBACK] = listens ? c->feedback.heard : (rlab_blob){0};
         if (told)
-            message.arrays[RLAB_ARRAY_FIRST_GAINS] = rlab_rows_blob(
-                c->air.gains.first[k], 2 * c->now.tiles * rlab_link_ears(link, k) * link->source_antennas);
+            message.arrays[RLAB_ARRAY_FIRST_GAINS] =
+                rlab_rows_blob(c->air.gains.first[k],
+                               2 * c->now.tiles * rlab_link_rx_count(link, k) * link->source_antennas);
         c->peers->post(c->peers, RLAB_FIRST_RELAY + k, &message);
     }
     TRY(collect(c));
@@ -171,18 +172,18 @@ static rlab_message informed_request(const rlab_conductor *c, rlab_type type)
 {
     const rlab_link *link = c->link;
     const rlab_gains *gains = &c->air.gains;
-    const size_t tiles = c->now.tiles, ears = link->destination_antennas, sources = link->source_antennas;
+    const size_t tiles = c->now.tiles, rx_count = link->destination_antennas, sources = link->source_antennas;
     rlab_message message = request(c, type);
     message.matrix_key = link->adaptation == RLAB_FIXED ? 0 : c->matrix_key;
     if (link->pilots)
         return message;
     message.silent = c->conditions.silent;
     message.arrays[RLAB_ARRAY_FIRST_GAINS] = rlab_rows_blob(
-        gains->all_first, gains->all_first ? 2 * tiles * link->first_ear[link->relays] * sources : 0);
+        gains->all_first, gains->all_first ? 2 * tiles * link->rx_offset[link->relays] * sources : 0);
     message.arrays[RLAB_ARRAY_SECOND_GAINS] =
-        rlab_rows_blob(gains->second, 2 * tiles * link->first_antenna[link->relays] * ears);
+        rlab_rows_blob(gains->second, 2 * tiles * link->antenna_offset[link->relays] * rx_count);
     message.arrays[RLAB_ARRAY_DIRECT_GAINS] =
-        rlab_rows_blob(gains->direct, link->direct_link ? 2 * tiles * ears * sources : 0);
+        rlab_rows_blob(gains->direct, link->direct_link ? 2 * tiles * rx_count * sources : 0);
     message.arrays[RLAB_ARRAY_DELAYS] =
         (rlab_blob){gains->delays, tiles * link->relays * sizeof *gains->delays};
     return message;
@@ -207,7 +208,7 @@ static rlab_outcome plan(rlab_conductor *c, bool due)
 /* Under selective-df the whole block crosses the first hop at its start, under that round's faults. */
 static rlab_outcome hear_block(rlab_conductor *c)
 {
-    const rlab_moment start = c->now;
+    const rlab_round start = c->now;
     rlab_outcome outcome = plan(c, c->link->selects_antenna);
     for (; outcome == RLAB_GO_ON && c->now.position < c->link->coherence; c->now.position++, c->now.round++) {
         if (c->air.gains.moves)
@@ -299,7 +300,7 @@ static rlab_outcome receive(rlab_conductor *c, const rlab_row *const *radiated)
         message.source_deaf = c->conditions.source_deaf;
         message.restarted = c->now.round == c->conditions.from ? c->conditions.restarted : 0;
     }
-    rlab_moment next = c->now;
+    rlab_round next = c->now;
     next.round++;
     message.plan_next = c->peers->distant && !c->air.gains.moves && ++next.position < c->link->coherence &&
                         rlab_feedback_due(c->scenario, &next);
@@ -356,19 +357,19 @@ rlab_outcome rlab_conductor_run(rlab_conductor *conductor, const rlab_job *job, 
     c->job = job;
     c->error = error;
     c->noise = pow(10, -snr_db / 10);
-    c->data_key = rlab_random_key(seed, snr_db, RLAB_KEY_DATA);
-    c->matrix_key = rlab_random_key(seed, snr_db, RLAB_KEY_MATRICES);
+    c->data_key = rlab_random_key(seed, snr_db, RLAB_PURPOSE_DATA);
+    c->matrix_key = rlab_random_key(seed, snr_db, RLAB_PURPOSE_MATRICES);
     c->conditions.until = 0;
     c->sent_round = RLAB_UNSET;
-    c->now = (rlab_moment){job->point->rounds + job->first_block * c->link->coherence,
-                           0,
-                           first_tile,
-                           tiles,
-                           RLAB_MIN(tiles * RLAB_TILE, c->link->lanes - first_tile * RLAB_TILE),
-                           rlab_random_key(seed, snr_db, RLAB_KEY_CHANNEL),
-                           (float)sqrt(c->noise),
-                           &c->conditions,
-                           job->carry};
+    c->now = (rlab_round){job->point->rounds + job->first_block * c->link->coherence,
+                          0,
+                          first_tile,
+                          tiles,
+                          RLAB_MIN(tiles * RLAB_TILE, c->link->lanes - first_tile * RLAB_TILE),
+                          rlab_random_key(seed, snr_db, RLAB_PURPOSE_CHANNEL),
+                          (float)sqrt(c->noise),
+                          &c->conditions,
+                          job->carry};
     for (size_t block = job->first_block; block < job->blocks; block++) {
         c->meter.ledger = &ledger[block * rlab_ledger_size(c->link)];
         for (c->now.position = 0; c->now.position < c->link->coherence; c->now.position++, c->now.round++) {

@@ -1,7 +1,7 @@
 #include "emulator/engine/meter.h"
 
-#include "phy/simd/kernels.h"
 #include "phy/link/matrices.h"
+#include "phy/simd/kernels.h"
 
 #include <string.h>
 
@@ -11,7 +11,7 @@ void rlab_meter_start(rlab_meter *meter, const rlab_link *link, size_t tiles, rl
                           .scratch = RLAB_TAKE(arena, rlab_words, tiles)};
 }
 
-double rlab_meter_energy(const rlab_moment *now, const rlab_row *samples, size_t rows)
+double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t rows)
 {
     double energy = 0;
     for (size_t tile = 0; samples && tile < now->tiles; tile++)
@@ -27,11 +27,11 @@ static void count_choices(const rlab_words *chosen, rlab_mask lanes, double *cou
             counts[chosen->lane[l]]++;
 }
 
-void rlab_meter_plan(rlab_meter *meter, const rlab_moment *now, const rlab_words *planned,
+void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words *planned,
                      const rlab_row *second_gains)
 {
     const rlab_link *link = meter->link;
-    const size_t rows = 2 * link->first_antenna[link->relays] * link->destination_antennas;
+    const size_t rows = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
     const bool names_antenna = link->selects_antenna && planned[RLAB_WORD_ANTENNA].lane[0] != RLAB_NOTHING;
     memset(meter->selected, 0,
            (link->relays + (names_antenna ? link->source_antennas : 0)) * sizeof *meter->selected);
@@ -63,7 +63,7 @@ static double sum_squares(const rlab_link *link, const rlab_words *errors, size_
     return (double)squares;
 }
 
-static void compare_payload(rlab_meter *meter, const rlab_moment *now, const rlab_words *decided,
+static void compare_payload(rlab_meter *meter, const rlab_round *now, const rlab_words *decided,
                             const rlab_words *payload, double *counts)
 {
     const rlab_link *link = meter->link;
@@ -77,7 +77,7 @@ static void compare_payload(rlab_meter *meter, const rlab_moment *now, const rla
     }
 }
 
-void rlab_meter_tally(rlab_meter *meter, const rlab_moment *now, const rlab_message *reply,
+void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, const rlab_message *reply,
                       const rlab_words *payload)
 {
     const rlab_link *link = meter->link;

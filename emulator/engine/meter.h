@@ -15,12 +15,12 @@ typedef struct {
 void rlab_meter_start(rlab_meter *meter, const rlab_link *link, size_t tiles, rlab_arena *arena);
 
 /* The energy of `rows` rows in each tile, as the ledger holds it. */
-double rlab_meter_energy(const rlab_moment *now, const rlab_row *samples, size_t rows);
+double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t rows);
 
 /* Notes the choices in a plan. A lane whose `second_gains` are all zero had no relay to choose. */
-void rlab_meter_plan(rlab_meter *meter, const rlab_moment *now, const rlab_words *planned,
+void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words *planned,
                      const rlab_row *second_gains);
 
 /* Counts the destination's reply. With a payload, it compares that with what the destination decided. */
-void rlab_meter_tally(rlab_meter *meter, const rlab_moment *now, const rlab_message *reply,
+void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, const rlab_message *reply,
                       const rlab_words *payload);

@@ -16,19 +16,19 @@ static bool names(rlab_probe *probe, const char *prefix, size_t node, rlab_probe
 
 static bool find_link(rlab_probe *probe, const rlab_link *link)
 {
-    const size_t ears = link->destination_antennas, first = link->first_frame;
+    const size_t rx_count = link->destination_antennas, first = link->first_frame;
     bool found =
         names(probe, "", RLAB_SOURCE,
               (rlab_probe){.from = RLAB_SOURCE, RLAB_ANYONE, link->source_antennas, first}) ||
         names(probe, "relays:", RLAB_DESTINATION,
-              (rlab_probe){.from = RLAB_ANYONE, RLAB_DESTINATION, ears, link->period}) ||
+              (rlab_probe){.from = RLAB_ANYONE, RLAB_DESTINATION, rx_count, link->period}) ||
         (link->direct_link && names(probe, "source:", RLAB_DESTINATION,
-                                    (rlab_probe){.from = RLAB_SOURCE, RLAB_DESTINATION, ears, first}));
+                                    (rlab_probe){.from = RLAB_SOURCE, RLAB_DESTINATION, rx_count, first}));
     for (size_t k = 0, node = RLAB_FIRST_RELAY; !found && k < link->relays; k++, node++)
         found = names(probe, "", node,
                       (rlab_probe){.from = node, RLAB_ANYONE, link->antennas[k], link->period}) ||
                 names(probe, "source:", node,
-                      (rlab_probe){.from = RLAB_SOURCE, node, rlab_link_ears(link, k), first});
+                      (rlab_probe){.from = RLAB_SOURCE, node, rlab_link_rx_count(link, k), first});
     return found;
 }
 
@@ -52,7 +52,7 @@ bool rlab_probe_start(rlab_probe *probe, const char *name, const rlab_link *link
     return probe->samples || RLAB_NO_MEMORY(error);
 }
 
-void rlab_probes_offer(rlab_probe *probes, const rlab_moment *now, size_t from, size_t to,
+void rlab_probes_offer(rlab_probe *probes, const rlab_round *now, size_t from, size_t to,
                        const rlab_row *rows, size_t frame)
 {
     for (rlab_probe *probe = now->first_tile ? NULL : probes; probe; probe = probe->next) {

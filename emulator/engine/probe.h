@@ -24,5 +24,5 @@ bool rlab_probe_start(rlab_probe *probe, const char *name, const rlab_link *link
 
 /* Offers rows [tile][antenna][frame], or NULL for silence, to every probe of the list. A frame that is
  * shorter than the probe's round is followed by its guard. */
-void rlab_probes_offer(rlab_probe *probes, const rlab_moment *now, size_t from, size_t to,
+void rlab_probes_offer(rlab_probe *probes, const rlab_round *now, size_t from, size_t to,
                        const rlab_row *rows, size_t frame);

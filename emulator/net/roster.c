@@ -86,7 +86,7 @@ static bool floods(rlab_allowance *allowance)
     return allowance->spent > UNASKED_BURST;
 }
 
-/* The reply of an earlier holder may still be in use, so the seat's room is left alone. */
+/* The reply of an earlier holder may still be in use, so the seat's inbox is left alone. */
 static void take_ready(rlab_roster *roster, rlab_seat *seat)
 {
     seat->state = RLAB_SEATED;
@@ -103,10 +103,10 @@ static void take_reply(rlab_roster *roster, size_t node, const rlab_message *rep
         cut_off(roster, node, &seat->route, error.text);
         return;
     }
-    /* The reply's arrays are in the room that it was decoded into, which the seat now keeps. */
-    const rlab_store_room room = seat->room;
-    seat->room = roster->room;
-    roster->room = room;
+    /* The reply's arrays are in the inbox that it was decoded into, which the seat now keeps. */
+    const rlab_inbox inbox = seat->inbox;
+    seat->inbox = roster->inbox;
+    roster->inbox = inbox;
     seat->reply = *reply;
     seat->awaited = false;
 }
@@ -217,7 +217,7 @@ static void hear(rlab_roster *roster, const rlab_delivery *delivery)
     rlab_message message = {0};
     rlab_error error;
     const bool valid =
-        !delivery->problem && rlab_message_decode(delivery->bytes, &message, &roster->room, &error);
+        !delivery->problem && rlab_message_decode(delivery->bytes, &message, &roster->inbox, &error);
     const bool current = valid && seat && seat->awaited && message.id == seat->request.id;
     if (current && seat->state == RLAB_JOINING && message.type == RLAB_READY) {
         take_ready(roster, seat);
@@ -308,11 +308,11 @@ void rlab_roster_dismiss(rlab_roster *roster)
     for (size_t node = 0; node < roster->nodes; node++) {
         if (roster->seats[node].state != RLAB_VACANT)
             rlab_roster_tell(roster, &roster->seats[node].route, RLAB_BYE, NULL);
-        rlab_room_free(&roster->seats[node].room);
+        rlab_inbox_free(&roster->seats[node].inbox);
     }
     for (const rlab_guest *guest = roster->guests; guest < roster->guests + RLAB_MAX_GUESTS; guest++)
         if (guest->spare)
             rlab_roster_tell(roster, &guest->route, RLAB_BYE, NULL);
-    rlab_room_free(&roster->room);
+    rlab_inbox_free(&roster->inbox);
     rlab_text_free(&roster->welcome);
 }

@@ -30,7 +30,7 @@ typedef struct {
     rlab_message request; /* without its arrays */
     double silence, waited, pinged;
     rlab_message reply;
-    rlab_store_room room;
+    rlab_inbox inbox;
 } rlab_seat;
 
 /* A connection with no seat. */
@@ -48,7 +48,7 @@ typedef struct rlab_roster {
     size_t nodes, last_id, dropped;
     bool failed; /* a node said that it cannot go on */
     rlab_error failure;
-    rlab_store_room room;
+    rlab_inbox inbox;
     rlab_text welcome;
     const char *news; /* for nodes that ask why they wait */
     bool hurried;     /* some seat has changed since the broker last cleared this */

@@ -84,7 +84,7 @@ void rlab_sender_acknowledge(rlab_sender *sender, size_t number)
         window->marked[window->base % window->capacity] = false;
 }
 
-bool rlab_receiver_accept(rlab_window *window, const uint8_t *packet, size_t *number, bool *is_new)
+bool rlab_window_accept(rlab_window *window, const uint8_t *packet, size_t *number, bool *is_new)
 {
     uint32_t low = 0, crc = 0;
     uint16_t length = 0;
@@ -104,7 +104,7 @@ bool rlab_receiver_accept(rlab_window *window, const uint8_t *packet, size_t *nu
     return true;
 }
 
-const uint8_t *rlab_receiver_take(rlab_window *window, size_t *bytes, bool *last)
+const uint8_t *rlab_window_take(rlab_window *window, size_t *bytes, bool *last)
 {
     if (!window->marked[window->base % window->capacity])
         return NULL;

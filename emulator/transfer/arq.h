@@ -42,7 +42,7 @@ const uint8_t *rlab_sender_repeat(rlab_sender *sender, size_t round, size_t due)
 void rlab_sender_acknowledge(rlab_sender *sender, size_t number);
 
 /* Returns whether the packet is intact and so acknowledged, with its number and whether it was new. */
-bool rlab_receiver_accept(rlab_window *window, const uint8_t *packet, size_t *number, bool *is_new);
+bool rlab_window_accept(rlab_window *window, const uint8_t *packet, size_t *number, bool *is_new);
 
 /* The next data in order, or NULL. */
-const uint8_t *rlab_receiver_take(rlab_window *window, size_t *bytes, bool *last);
+const uint8_t *rlab_window_take(rlab_window *window, size_t *bytes, bool *last);

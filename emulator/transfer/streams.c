@@ -47,8 +47,8 @@ static bool await(const rlab_file_stream *stream, short events, rlab_error *erro
     return true;
 }
 
-bool rlab_stream_open_input(rlab_file_stream *stream, const char *path, rlab_driver *driver,
-                            rlab_error *error)
+bool rlab_file_stream_open_input(rlab_file_stream *stream, const char *path, rlab_driver *driver,
+                                 rlab_error *error)
 {
     struct stat status;
     const bool standard = strcmp(path, "-") == 0;
@@ -105,8 +105,8 @@ static bool publish_draft(rlab_file_stream *stream, rlab_error *error)
     return good;
 }
 
-bool rlab_stream_open_output(rlab_file_stream *stream, const char *path, bool replace, rlab_driver *driver,
-                             rlab_error *error)
+bool rlab_file_stream_open_output(rlab_file_stream *stream, const char *path, bool replace,
+                                  rlab_driver *driver, rlab_error *error)
 {
     struct stat status;
     const bool standard = rlab_is_standard_output(path), exists = stat(path, &status) == 0;
@@ -131,7 +131,7 @@ bool rlab_stream_open_output(rlab_file_stream *stream, const char *path, bool re
     }
 }
 
-bool rlab_stream_read(rlab_file_stream *stream, uint8_t *bytes, size_t *count, rlab_error *error)
+bool rlab_file_stream_read(rlab_file_stream *stream, uint8_t *bytes, size_t *count, rlab_error *error)
 {
     size_t done = 0;
     while (done < *count && !stream->ended) {
@@ -170,7 +170,7 @@ static bool flush(rlab_file_stream *stream, rlab_error *error)
     return true;
 }
 
-bool rlab_stream_write(rlab_file_stream *stream, const uint8_t *bytes, size_t count, rlab_error *error)
+bool rlab_file_stream_write(rlab_file_stream *stream, const uint8_t *bytes, size_t count, rlab_error *error)
 {
     if (stream->filled + count > sizeof stream->buffer && !flush(stream, error))
         return false;
@@ -180,12 +180,12 @@ bool rlab_stream_write(rlab_file_stream *stream, const uint8_t *bytes, size_t co
     return true;
 }
 
-bool rlab_stream_finish(rlab_file_stream *stream, rlab_error *error)
+bool rlab_file_stream_finish(rlab_file_stream *stream, rlab_error *error)
 {
     return flush(stream, error) && (!stream->drafted || publish_draft(stream, error));
 }
 
-void rlab_stream_close(rlab_file_stream *stream)
+void rlab_file_stream_close(rlab_file_stream *stream)
 {
     if (stream->descriptor > 0)
         close(stream->descriptor);

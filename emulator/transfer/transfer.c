@@ -1,8 +1,8 @@
 #include "emulator/transfer/transfer.h"
 
 #include "base/log.h"
-#include "emulator/transfer/arq.h"
 #include "emulator/channel/round.h"
+#include "emulator/transfer/arq.h"
 #include "emulator/transfer/streams.h"
 #include "phy/link/payload.h"
 #include "scenario/keys/write.h"
@@ -92,8 +92,8 @@ rlab_transfer *rlab_transfer_open(const rlab_scenario *scenario, const rlab_run_
         t->link = &scenario->link;
     }
     if ((t || RLAB_NO_MEMORY(error)) && is_possible(scenario, options, error) && take_buffers(t, error) &&
-        rlab_stream_open_input(&t->input, options->send, driver, error) &&
-        rlab_stream_open_output(&t->output, options->receive, options->force, driver, error)) {
+        rlab_file_stream_open_input(&t->input, options->send, driver, error) &&
+        rlab_file_stream_open_output(&t->output, options->receive, options->force, driver, error)) {
         rlab_note("sending %s: the run ends when it has arrived, whatever `stop` says", t->input.path);
         return t;
     }
@@ -105,8 +105,8 @@ void rlab_transfer_close(rlab_transfer *transfer)
 {
     if (!transfer)
         return;
-    rlab_stream_close(&transfer->input);
-    rlab_stream_close(&transfer->output);
+    rlab_file_stream_close(&transfer->input);
+    rlab_file_stream_close(&transfer->output);
     rlab_arena_free(&transfer->arena);
     free(transfer->acks.at);
     free(transfer);
@@ -115,10 +115,10 @@ void rlab_transfer_close(rlab_transfer *transfer)
 static bool choose_packets(rlab_transfer *t, size_t round, rlab_error *error)
 {
     for (size_t lane = 0; lane < t->link->lanes; lane++) {
-        uint8_t data[RLAB_STREAM_BUFFER];
+        uint8_t data[RLAB_FILE_STREAM_BUFFER];
         size_t count = t->sender.window.data_bytes;
         const bool fresh = rlab_sender_wants_data(&t->sender, round);
-        if (fresh && !rlab_stream_read(&t->input, data, &count, error))
+        if (fresh && !rlab_file_stream_read(&t->input, data, &count, error))
             return false;
         const uint8_t *packet =
             fresh ? rlab_sender_add(&t->sender, data, count, t->input.ended, round + t->patience)
@@ -173,16 +173,16 @@ static bool write_out(rlab_transfer *t, rlab_error *error)
     size_t bytes = 0;
     bool last = false;
     while (!last) {
-        const uint8_t *data = rlab_receiver_take(&t->receiver, &bytes, &last);
+        const uint8_t *data = rlab_window_take(&t->receiver, &bytes, &last);
         if (!data)
             return true;
-        if (!rlab_stream_write(&t->output, data, bytes, error))
+        if (!rlab_file_stream_write(&t->output, data, bytes, error))
             return false;
     }
     if (!t->input.ended || t->input.bytes != t->output.bytes || t->input.digest != t->output.digest)
         return RLAB_FAIL(error, "a corrupt packet passed its CRC, so the file did not arrive whole; try "
                                 "another seed or a higher SNR");
-    t->done = rlab_stream_finish(&t->output, error);
+    t->done = rlab_file_stream_finish(&t->output, error);
     return t->done;
 }
 
@@ -194,7 +194,7 @@ static bool accept_packets(rlab_transfer *t, const rlab_point *point, size_t rou
     const double survives = conditions.source_deaf
                                 ? 0
                                 : (1 - scenario->feedback.loss) * pow(1 - scenario->feedback.flip, ACK_BITS);
-    rlab_draw draw = {rlab_random_key(scenario->seed, point->snr_db, RLAB_KEY_CHANNEL),
+    rlab_draw draw = {rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_CHANNEL),
                       t->transmissions / t->link->lanes, RLAB_STREAM_ACK_LOSS << 16, 0};
     /* A fade lasts for its block, and the sender hears nothing within one, so a block is one attempt at most.
      */
@@ -203,8 +203,8 @@ static bool accept_packets(rlab_transfer *t, const rlab_point *point, size_t rou
     for (; draw.first_lane < t->link->lanes; draw.first_lane++, t->transmissions++) {
         acknowledgement ack = {0, round + 1 + scenario->feedback.delay};
         bool is_new = false;
-        if (!rlab_receiver_accept(&t->receiver, &t->hearing[draw.first_lane * t->packet_bytes], &ack.number,
-                                  &is_new)) {
+        if (!rlab_window_accept(&t->receiver, &t->hearing[draw.first_lane * t->packet_bytes], &ack.number,
+                                &is_new)) {
             t->corrupted++;
             continue;
         }

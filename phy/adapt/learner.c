@@ -37,7 +37,7 @@ bool rlab_learner_vetted(const rlab_link *link)
 
 size_t rlab_learner_rows(const rlab_link *link)
 {
-    const size_t n = link->first_matrix[link->relays];
+    const size_t n = link->matrix_offset[link->relays];
     return 2 * (link->adaptation == RLAB_RLS ? 2 * n + n * (n + 1) / 2 : n);
 }
 
@@ -46,7 +46,7 @@ void rlab_learner_start(const rlab_link *link, const rlab_row *matrices, rlab_ro
     /* About the size at which psi settles, so that the start is soon forgotten. */
     const float size = literal(link) ? 1 : (float)(1 / MULTIPLIER);
     memset(state, 0, rlab_learner_rows(link) * sizeof *state);
-    rlab_rows_rotate(state, matrices, link->first_matrix[link->relays], size, 0);
+    rlab_rows_rotate(state, matrices, link->matrix_offset[link->relays], size, 0);
 }
 
 /* The trace of G P^-1 G^H for one relay's second hop G: its energy, less what the penalty takes back. */
@@ -55,16 +55,16 @@ static rlab_value second_hop_energy(fit *f, size_t relay)
     rlab_trace *trace = f->trace;
     const rlab_link *link = f->link;
     const size_t size = link->antennas[relay], columns = rlab_link_columns(link, relay),
-                 first = link->first_matrix[relay];
+                 first = link->matrix_offset[relay];
     rlab_value factor[RLAB_MAX_ANTENNAS * RLAB_MAX_ANTENNAS], gains[RLAB_MAX_ANTENNAS];
     for (size_t i = 0; i < size * size; i++)
         factor[i] = f->penalty[(first + i / size * columns) * f->n + first + i % size * columns];
     rlab_cholesky(trace, factor, size, 1);
     const size_t sum = rlab_sum_begin(trace);
-    for (size_t ear = 0; ear < link->destination_antennas; ear++) {
+    for (size_t rx = 0; rx < link->destination_antennas; rx++) {
         for (size_t b = 0; b < size; b++)
             gains[b] =
-                rlab_conjugate(rlab_model_second_gain(trace, link, link->first_antenna[relay] + b, ear));
+                rlab_conjugate(rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx));
         rlab_forward_solve(trace, factor, size, gains, 1);
         for (size_t b = 0; b < size; b++)
             rlab_sum_add(trace, gains[b], rlab_conjugate(gains[b]));
@@ -110,16 +110,16 @@ static void fill_penalty(fit *f)
     if (link->forwarding != RLAB_AF || link->ideal_first_hop || literal(link))
         return;
     for (size_t k = 0; k < link->relays; k++) {
-        const size_t size = link->antennas[k], antenna = link->first_antenna[k],
-                     first = link->first_matrix[k];
+        const size_t size = link->antennas[k], antenna = link->antenna_offset[k],
+                     first = link->matrix_offset[k];
         const rlab_value rho = rlab_model_amplification(trace, k),
                          square = rlab_multiply(trace, rho, rlab_scale(rho, link->relay_power));
         for (size_t a = 0; a < size; a++) {
             for (size_t b = 0; b <= a; b++) {
                 const size_t sum = rlab_sum_begin(trace);
-                for (size_t ear = 0; ear < link->destination_antennas; ear++)
-                    rlab_sum_add(trace, rlab_conjugate(rlab_model_second_gain(trace, link, antenna + a, ear)),
-                                 rlab_model_second_gain(trace, link, antenna + b, ear));
+                for (size_t rx = 0; rx < link->destination_antennas; rx++)
+                    rlab_sum_add(trace, rlab_conjugate(rlab_model_second_gain(trace, link, antenna + a, rx)),
+                                 rlab_model_second_gain(trace, link, antenna + b, rx));
                 const rlab_value entry =
                     rlab_multiply_add(trace, rlab_constant(a == b), square, rlab_sum_end(trace, sum));
                 for (size_t c = 0; c < size; c++)
@@ -136,17 +136,17 @@ static void correlate(fit *f, bool residual, rlab_sparse *gram)
     const rlab_piece *u = f->regressor.at;
     rlab_sparse matched = {0};
     for (size_t first = 0, end = 0; first < f->regressor.count && !rlab_trace_failed(trace); first = end) {
-        const size_t row = rlab_key_row(u[first].key), sum = rlab_sum_begin(trace);
+        const size_t row = rlab_cell_row(u[first].key), sum = rlab_sum_begin(trace);
         rlab_sum_add(trace, rlab_input(trace, RLAB_BANK_SAMPLES, row), rlab_constant(1));
-        for (; end < f->regressor.count && rlab_key_row(u[end].key) == row; end++)
+        for (; end < f->regressor.count && rlab_cell_row(u[end].key) == row; end++)
             if (residual)
                 rlab_sum_add(trace, rlab_scale(u[end].a, -1),
-                             rlab_input(trace, RLAB_BANK_STATE, rlab_key_column(u[end].key)));
+                             rlab_input(trace, RLAB_BANK_STATE, rlab_cell_column(u[end].key)));
         const rlab_value sample = rlab_sum_end(trace, sum);
         for (size_t i = first; i < end; i++) {
-            rlab_sparse_add(trace, &matched, rlab_key_column(u[i].key), rlab_conjugate(u[i].a), sample);
+            rlab_sparse_add(trace, &matched, rlab_cell_column(u[i].key), rlab_conjugate(u[i].a), sample);
             for (size_t j = first; gram && j <= i; j++)
-                rlab_sparse_add(trace, gram, rlab_key_column(u[i].key) * f->n + rlab_key_column(u[j].key),
+                rlab_sparse_add(trace, gram, rlab_cell_column(u[i].key) * f->n + rlab_cell_column(u[j].key),
                                 rlab_conjugate(u[i].a), u[j].a);
         }
     }
@@ -189,7 +189,7 @@ static void gradient_step(fit *f)
         const size_t sum = rlab_sum_begin(trace);
         rlab_sum_add(trace, keep, rlab_input(trace, RLAB_BANK_STATE, i));
         rlab_sum_add(trace, step, f->vector[i]);
-        rlab_store(trace, i, rlab_sum_end(trace, sum));
+        rlab_emit(trace, i, rlab_sum_end(trace, sum));
     }
 }
 
@@ -201,7 +201,7 @@ static rlab_value average(fit *f, size_t index, rlab_value value)
     const rlab_value mean =
         rlab_multiply_add(f->trace, rlab_scale(value, 1 - f->link->forgetting),
                           rlab_input(f->trace, RLAB_BANK_STATE, index), rlab_constant(f->link->forgetting));
-    rlab_store(f->trace, index, mean);
+    rlab_emit(f->trace, index, mean);
     return mean;
 }
 
@@ -229,12 +229,12 @@ static void least_squares(fit *f)
     rlab_cholesky(trace, matrix, n, 1e-30);
     rlab_solve(trace, matrix, n, f->vector, 1);
     for (size_t i = 0; i < n; i++)
-        rlab_store(trace, i, f->vector[i]);
+        rlab_emit(trace, i, f->vector[i]);
 }
 
 rlab_program *rlab_learner_create(const rlab_link *link, const float *delays, rlab_error *error)
 {
-    fit f = {.trace = rlab_trace_create(), .link = link, .n = link->first_matrix[link->relays]};
+    fit f = {.trace = rlab_trace_create(), .link = link, .n = link->matrix_offset[link->relays]};
     f.penalty = f.trace ? rlab_trace_take(f.trace, f.n * f.n + f.n, sizeof *f.penalty) : NULL;
     if (f.penalty) {
         f.vector = f.penalty + f.n * f.n;

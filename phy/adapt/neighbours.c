@@ -10,7 +10,7 @@ enum { MOST_COMPARED = 1024 };
 typedef struct {
     rlab_trace *trace;
     const rlab_normal *normal;
-    rlab_events *events;
+    rlab_neighbours *events;
     double step;         /* between neighbouring coordinates */
     double room;         /* the share of levels that have a neighbour on a given side */
     size_t group, wrong; /* being listed */
@@ -26,8 +26,8 @@ static void add_event(lister *l)
             rlab_sum_add(l->trace, l->normal->gram[l->group][l->at[i] * n + l->at[j]],
                          rlab_constant((i == j ? 1 : 2) * l->sign[i] * l->sign[j] * l->step * l->step));
     /* Twice, for the event and its negative. */
-    const rlab_event made = {rlab_sum_end_real(l->trace, sum),
-                             2 * (double)l->wrong * pow(l->room, (double)l->wrong)};
+    const rlab_neighbour made = {rlab_sum_end_real(l->trace, sum),
+                                 2 * (double)l->wrong * pow(l->room, (double)l->wrong)};
     for (size_t i = 0; i < l->events->list.count && i < MOST_COMPARED; i++) {
         const rlab_real known = l->events->list.at[i].distance.re;
         if (known.node == made.distance.re.node &&
@@ -90,13 +90,13 @@ static size_t list_events(lister *l, bool add, size_t most)
     return count;
 }
 
-void rlab_events_find(rlab_trace *trace, const rlab_normal *normal, const rlab_constellation *points,
-                      rlab_events *events)
+void rlab_neighbours_find(rlab_trace *trace, const rlab_normal *normal,
+                          const rlab_constellation *constellation, rlab_neighbours *events)
 {
     /* Levels are two apart. 8PSK's neighbours are 2 sin(pi / 8) apart, and are taken along the axes. */
-    const bool levels = points->digit_dimensions == 1;
+    const bool levels = constellation->digit_dimensions == 1;
     lister l = {trace, normal, events, .step = levels ? 2 : 2 * sin(M_PI / 8),
-                .room = levels ? 1 - ldexp(1, -(int)points->digit_bits) : 0.5};
+                .room = levels ? 1 - ldexp(1, -(int)constellation->digit_bits) : 0.5};
     size_t left = BASE_EVENTS + EVENTS_EACH * normal->coordinates;
     for (l.wrong = 1; l.wrong <= MOST_WRONG && list_events(&l, false, left) <= left; l.wrong++) {
         left -= list_events(&l, true, left);

@@ -17,8 +17,8 @@ typedef struct {
     rlab_trace *trace;
     const rlab_link *link;
     rlab_normal normal;
-    rlab_events events;
-    rlab_value temperature, coldness; /* each the other's inverse */
+    rlab_neighbours events;
+    rlab_value temperature, inverse_temperature; /* each the other's inverse */
 } bound;
 
 static rlab_value difference(rlab_trace *trace, rlab_value a, rlab_value b)
@@ -38,7 +38,7 @@ static rlab_value lesser(rlab_trace *trace, rlab_value a, rlab_value b)
 static rlab_value far_events(bound *b, size_t group)
 {
     rlab_trace *trace = b->trace;
-    const rlab_constellation *points = &b->link->points;
+    const rlab_constellation *constellation = &b->link->constellation;
     const size_t n = rlab_group_size(&b->normal, group);
     rlab_value *matrix = rlab_trace_take(trace, n * n, sizeof *matrix),
                product = rlab_constant((double)n / 2);
@@ -48,10 +48,10 @@ static rlab_value far_events(bound *b, size_t group)
         for (size_t j = 0; j <= i; j++)
             matrix[i * n + j] =
                 rlab_multiply_add(trace, rlab_constant(i == j), b->normal.gram[group][i * n + j],
-                                  rlab_scale(b->coldness, 4 * points->energy));
+                                  rlab_scale(b->inverse_temperature, 4 * constellation->energy));
     const bool merge = rlab_trace_merge(trace, false);
     rlab_cholesky(trace, matrix, n, 1);
-    const double levels = exp2((double)points->digit_bits / points->digit_dimensions);
+    const double levels = exp2((double)constellation->digit_bits / constellation->digit_dimensions);
     for (size_t i = 0; i < n; i++)
         product = rlab_multiply(trace, product, rlab_scale(matrix[i * n + i], levels));
     rlab_trace_merge(trace, merge);
@@ -64,7 +64,7 @@ static rlab_value unlisted_events(bound *b)
     const size_t groups = rlab_sends_orthogonal_rows(b->link) ? 0 : b->normal.groups.count;
     const size_t sum = rlab_sum_begin(b->trace);
     for (size_t g = 0; g < groups; g++)
-        if (!rlab_events_cover(&b->events, &b->link->points, rlab_group_size(&b->normal, g)))
+        if (!rlab_neighbours_cover(&b->events, &b->link->constellation, rlab_group_size(&b->normal, g)))
             rlab_sum_add(b->trace, far_events(b, g), rlab_constant(1));
     return rlab_sum_end_real(b->trace, sum);
 }
@@ -73,38 +73,39 @@ static rlab_value unlisted_events(bound *b)
 static rlab_value record_cost(bound *b)
 {
     rlab_trace *trace = b->trace;
-    const rlab_event *events = b->events.list.at;
+    const rlab_neighbour *events = b->events.list.at;
     const size_t count = b->events.list.count;
     const rlab_value far = unlisted_events(b);
     rlab_value offset = rlab_is_zero(far) ? events[0].distance : rlab_scale(b->temperature, LARGEST_EXPONENT);
     size_t sum = rlab_sum_begin(trace);
     for (size_t i = 0; i < b->events.singles; i++)
         rlab_sum_add(trace, events[i].distance, rlab_constant(1 / (double)b->events.singles));
-    rlab_store_real(trace, RLAB_PEP_MEAN, rlab_sum_end_real(trace, sum));
+    rlab_emit_real(trace, RLAB_PEP_MEAN, rlab_sum_end_real(trace, sum));
     for (size_t i = 0; i < count; i++)
         offset = lesser(trace, offset, events[i].distance);
     offset = rlab_apply(trace, RLAB_HELD, offset, 0);
     sum = rlab_sum_begin(trace);
     for (size_t i = 0; i <= count; i++) {
         const rlab_value gap = i < count ? difference(trace, offset, events[i].distance) : offset;
-        rlab_sum_add(trace, rlab_apply(trace, RLAB_EXPONENTIAL, rlab_multiply(trace, gap, b->coldness), 0),
-                     i < count ? rlab_constant(events[i].weight) : far);
+        rlab_sum_add(
+            trace, rlab_apply(trace, RLAB_EXPONENTIAL, rlab_multiply(trace, gap, b->inverse_temperature), 0),
+            i < count ? rlab_constant(events[i].weight) : far);
     }
     const rlab_value cost = rlab_sum_end_real(trace, sum);
-    rlab_store_real(trace, RLAB_PEP_OFFSET, offset);
-    rlab_store_real(trace, RLAB_PEP_SUM, cost);
+    rlab_emit_real(trace, RLAB_PEP_OFFSET, offset);
+    rlab_emit_real(trace, RLAB_PEP_SUM, cost);
     return cost;
 }
 
 static void record_gradient(bound *b, rlab_value cost, const rlab_value *matrices)
 {
-    const size_t entries = b->link->first_matrix[b->link->relays];
+    const size_t entries = b->link->matrix_offset[b->link->relays];
     rlab_value *gradient = rlab_trace_take(b->trace, entries, sizeof *gradient);
     if (!gradient)
         return;
     rlab_trace_gradient(b->trace, cost, matrices, entries, gradient);
     for (size_t i = 0; i < entries; i++)
-        rlab_store(b->trace, RLAB_PEP_GRADIENT / 2 + i, gradient[i]);
+        rlab_emit(b->trace, RLAB_PEP_GRADIENT / 2 + i, gradient[i]);
 }
 
 rlab_program *rlab_pep_cost(const rlab_link *link, const float *delays, rlab_error *error)
@@ -123,8 +124,8 @@ rlab_program *rlab_pep_cost(const rlab_link *link, const float *delays, rlab_err
     }
     b.temperature = rlab_real_input(b.trace, RLAB_BANK_STATE, 0);
     const rlab_value root = rlab_apply(b.trace, RLAB_INVERSE_ROOT, b.temperature, 1e-30);
-    b.coldness = rlab_multiply(b.trace, root, root);
-    rlab_events_find(b.trace, &b.normal, &link->points, &b.events);
+    b.inverse_temperature = rlab_multiply(b.trace, root, root);
+    rlab_neighbours_find(b.trace, &b.normal, &link->constellation, &b.events);
     const rlab_value cost = b.events.list.count ? record_cost(&b) : RLAB_ZERO;
     if (link->adaptation == RLAB_PEP)
         record_gradient(&b, cost, matrices);

@@ -21,7 +21,7 @@ void rlab_select_best(const rlab_row *restrict scores, size_t count, rlab_words 
 void rlab_select_antenna(const rlab_link *link, const rlab_row *first_gains, rlab_words *chosen)
 {
     rlab_row energy[RLAB_MAX_ANTENNAS] = {0};
-    for (size_t i = 0; i < link->first_ear[link->relays] * link->source_antennas; i++) {
+    for (size_t i = 0; i < link->rx_offset[link->relays] * link->source_antennas; i++) {
         const rlab_row gain = rlab_rows_energy(&first_gains[2 * i], 2);
         RLAB_EACH_LANE (l)
             energy[i % link->source_antennas].lane[l] += gain.lane[l];
@@ -41,8 +41,8 @@ static rlab_value energy_of(rlab_trace *trace, const rlab_sparse *sparse, double
 /* Sets the matrices to one relay's alone, at the hop's whole power. */
 static void give_all_power(rlab_trace *trace, const rlab_link *link, size_t relay, rlab_value *matrices)
 {
-    const size_t first = link->first_matrix[relay], end = link->first_matrix[relay + 1];
-    for (size_t i = 0; i < link->first_matrix[link->relays]; i++)
+    const size_t first = link->matrix_offset[relay], end = link->matrix_offset[relay + 1];
+    for (size_t i = 0; i < link->matrix_offset[link->relays]; i++)
         matrices[i] = RLAB_ZERO;
     for (size_t b = 0; b < link->antennas[relay]; b++)
         matrices[rlab_fixed_entry(link, relay, b)] = rlab_constant(1);
@@ -125,11 +125,12 @@ static rlab_value strongest_mode(rlab_trace *trace, const rlab_value *a, size_t 
 /* The SNR with a matrix that joins the strongest mode of the first hop to that of the second. */
 static rlab_value matched_score(rlab_trace *trace, const rlab_link *link, size_t relay)
 {
-    const size_t antennas = link->antennas[relay], ears = link->destination_antennas;
+    const size_t antennas = link->antennas[relay], rx_count = link->destination_antennas;
     rlab_value gains[RLAB_MAX_ANTENNAS * RLAB_MAX_ANTENNAS] = {0};
-    for (size_t i = 0; i < antennas * ears; i++)
-        gains[i] = rlab_model_second_gain(trace, link, link->first_antenna[relay] + i / ears, i % ears);
-    const rlab_value second = rlab_scale(strongest_mode(trace, gains, antennas, ears), link->relay_power);
+    for (size_t i = 0; i < antennas * rx_count; i++)
+        gains[i] =
+            rlab_model_second_gain(trace, link, link->antenna_offset[relay] + i / rx_count, i % rx_count);
+    const rlab_value second = rlab_scale(strongest_mode(trace, gains, antennas, rx_count), link->relay_power);
     if (link->forwarding != RLAB_AF)
         return second;
     rlab_value *mix = rlab_trace_take(trace, antennas * link->code.rows, sizeof *mix);
@@ -148,9 +149,9 @@ rlab_program *rlab_relay_scores(const rlab_link *link, rlab_error *error)
     const bool matched = link->adaptation >= RLAB_LS && rlab_sends_orthogonal_rows(link);
     rlab_trace *trace = rlab_trace_create();
     rlab_value *matrices =
-        trace ? rlab_trace_take(trace, link->first_matrix[link->relays], sizeof *matrices) : NULL;
+        trace ? rlab_trace_take(trace, link->matrix_offset[link->relays], sizeof *matrices) : NULL;
     for (size_t k = 0; matrices && k < link->relays; k++)
-        rlab_store_real(trace, k,
-                        matched ? matched_score(trace, link, k) : plain_score(trace, link, k, matrices));
+        rlab_emit_real(trace, k,
+                       matched ? matched_score(trace, link, k) : plain_score(trace, link, k, matrices));
     return rlab_trace_compile(trace, error);
 }

@@ -43,7 +43,7 @@ static void add_pairwise(summer *s, size_t point, size_t count, double bits)
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < NODES; k++)
             one[k] *= 1 + s->scale[point] * s->eigenvalues[i] * s->stretch[k];
-    for (size_t ear = 0; ear < s->link->destination_antennas; ear++)
+    for (size_t rx = 0; rx < s->link->destination_antennas; rx++)
         for (size_t k = 0; k < NODES; k++)
             all[k] *= one[k];
     for (size_t k = 0; k < NODES; k++)
@@ -71,10 +71,10 @@ static bool sum_parts(const rlab_study *study, rlab_parts *parts, const double *
                       rlab_union_bound *bound)
 {
     const rlab_link *link = study->link;
-    summer s = {link, rlab_steps_make(&link->points), .points = points};
+    summer s = {link, rlab_steps_make(&link->constellation), .points = points};
     rlab_walk walk = {&s.steps,
                       rlab_event_make(&parts->arena, link),
-                      rlab_dice_make(study),
+                      rlab_rng_make(study),
                       .visit_work = (double)(points * NODES) / 3,
                       .visit_solves = true,
                       .visit = add_event,
@@ -87,7 +87,7 @@ static bool sum_parts(const rlab_study *study, rlab_parts *parts, const double *
     place_nodes(&s);
     for (size_t i = 0; i < points; i++)
         s.scale[i] =
-            pow(10, snr_db[i] / 10) * link->relay_power / (4 * (double)link->first_antenna[link->relays]);
+            pow(10, snr_db[i] / 10) * link->relay_power / (4 * (double)link->antenna_offset[link->relays]);
     const double allowance = rlab_walk_allowance(&walk, parts, SUM_WORK * study->effort);
     for (size_t i = 0; i < parts->list.count; i++)
         bound->exact = rlab_walk_part(&walk, parts->list.at[i], allowance) && bound->exact;
@@ -115,7 +115,7 @@ bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points
                 rlab_own_profiles(study, rlab_profiles_affordable(study->link, work), false, &profiles) &&
                 rlab_parts_collect(&parts, study, &profiles, study->gain, work);
     for (size_t i = 0; i < parts.list.count; i++)
-        if (parts.list.at[i]->digits * study->link->points.digit_bits > RLAB_MOST_UNION_BITS)
+        if (parts.list.at[i]->digits * study->link->constellation.digit_bits > RLAB_MOST_UNION_BITS)
             bound->given = false;
     bound->exact = bound->given && profiles.complete && parts.profiles == profiles.list.count;
     good = good && (!bound->given || sum_parts(study, &parts, snr_db, points, bound));

@@ -69,7 +69,7 @@ static bool grow(chain *c, const rlab_part *part)
     memset(c->heard, 0, part->layout.columns * sizeof *c->heard);
     memset(c->changed, 0, part->digits * sizeof *c->changed);
     c->walk->event.weight = c->open.count = 0;
-    bool good = change(c, (uint32_t)rlab_dice_below(&c->walk->dice, part->digits), 0);
+    bool good = change(c, (uint32_t)rlab_rng_below(&c->walk->rng, part->digits), 0);
     for (size_t next = 0; good && next < c->open.count; next++)
         good = cancel(c, c->open.at[next]);
     c->work += rlab_event_work(c->walk, part, c->walk->event.weight);
@@ -77,14 +77,14 @@ static bool grow(chain *c, const rlab_part *part)
 }
 
 /* Quarter turns, on two rows or on all. */
-static void draw_channel(rlab_dice *dice, size_t rows, double complex *channel)
+static void draw_channel(rlab_rng *rng, size_t rows, double complex *channel)
 {
-    const size_t first = rlab_dice_below(dice, rows),
-                 second = (first + 1 + rlab_dice_below(dice, rows - 1)) % rows;
-    const bool all = rlab_dice_below(dice, 2);
+    const size_t first = rlab_rng_below(rng, rows),
+                 second = (first + 1 + rlab_rng_below(rng, rows - 1)) % rows;
+    const bool all = rlab_rng_below(rng, 2);
     for (size_t row = 0; row < rows; row++)
         channel[row] =
-            all || row == first || row == second ? rlab_turn((double)rlab_dice_below(dice, 4) / 4) : 0;
+            all || row == first || row == second ? rlab_turn((double)rlab_rng_below(rng, 4) / 4) : 0;
 }
 
 bool rlab_walk_chains(rlab_walk *walk, const rlab_part *part, double work)
@@ -97,7 +97,7 @@ bool rlab_walk_chains(rlab_walk *walk, const rlab_part *part, double work)
     bool good = c.heard && c.changed, wanted = true;
     for (size_t i = 0; good && wanted && c.work < work && i < MOST_CHANNELS; i++) {
         double complex channel[RLAB_MAX_ROWS];
-        draw_channel(&walk->dice, layout->rows, channel);
+        draw_channel(&walk->rng, layout->rows, channel);
         good = rlab_project(&c.seen, layout, channel);
         c.work += CELL_WORK * (double)layout->cells.count;
         for (size_t j = 0; good && wanted && j < CHAINS_PER_CHANNEL && (!j || c.work < work); j++) {

@@ -20,14 +20,15 @@ static size_t find_step(rlab_steps *steps, size_t from, size_t to)
     return i;
 }
 
-rlab_steps rlab_steps_make(const rlab_constellation *points)
+rlab_steps rlab_steps_make(const rlab_constellation *constellation)
 {
-    rlab_steps steps = {(size_t)1 << points->digit_bits, points->digit_dimensions};
+    rlab_steps steps = {(size_t)1 << constellation->digit_bits, constellation->digit_dimensions};
     const size_t labels = steps.labels;
     const bool circle = steps.width == 2;
     for (size_t k = 0; k < labels; k++) {
         /* Points on the circle are rounded to floats, which is too coarse to tell a rank. */
-        const double x = points->point[k][0], y = points->point[k][1], size = circle ? hypot(x, y) : 1;
+        const double x = constellation->point[k][0], y = constellation->point[k][1],
+                     size = circle ? hypot(x, y) : 1;
         steps.point[k][0] = x / size;
         steps.point[k][1] = y / size;
     }
@@ -42,7 +43,8 @@ rlab_steps rlab_steps_make(const rlab_constellation *points)
         const size_t from = i / labels, to = i % labels;
         rlab_step *step = &steps.steps[steps.between[from][to]];
         step->chance += (from != to) / (double)labels;
-        step->bits += __builtin_popcount(points->label[from] ^ points->label[to]) / (double)labels;
+        step->bits +=
+            __builtin_popcount(constellation->label[from] ^ constellation->label[to]) / (double)labels;
     }
     for (size_t i = 0; i < steps.count; i++)
         steps.steps[i].bits /= steps.steps[i].chance;
@@ -151,12 +153,12 @@ static void draw_event(rlab_walk *walk, size_t digits, size_t weight)
 {
     const rlab_steps *steps = walk->steps;
     const size_t labels = steps->labels;
-    const size_t shortest = walk->prefers_short ? 2 + 2 * rlab_dice_below(&walk->dice, steps->count / 2) : 0;
+    const size_t shortest = walk->prefers_short ? 2 + 2 * rlab_rng_below(&walk->rng, steps->count / 2) : 0;
     const size_t choices = shortest ? shortest : labels * (labels - 1);
     rlab_event *event = &walk->event;
     event->weight = weight;
     for (size_t i = 0; i < weight; i++) {
-        const size_t draw = rlab_dice_below(&walk->dice, (digits - i) * choices);
+        const size_t draw = rlab_rng_below(&walk->rng, (digits - i) * choices);
         const size_t other = i + draw / choices, choice = draw % choices, from = choice % labels;
         const uint32_t digit = event->digit[other];
         event->digit[other] = event->digit[i];
@@ -182,7 +184,7 @@ static void visit_sample(rlab_walk *walk, const rlab_part *part, size_t done, do
     const size_t samples = (size_t)ceil(work / mean_work);
     start(&walk->event, part->digits);
     for (size_t i = 0; i < samples; i++) {
-        const size_t drawn = (size_t)pow((double)left + 1, rlab_dice_uniform(&walk->dice)),
+        const size_t drawn = (size_t)pow((double)left + 1, rlab_rng_uniform(&walk->rng)),
                      k = RLAB_MIN(drawn, left);
         draw_event(walk, part->digits, done + k);
         if (!walk->prefers_short)

@@ -21,7 +21,7 @@ typedef struct {
     uint8_t between[RLAB_MAX_LABELS][RLAB_MAX_LABELS];
 } rlab_steps;
 
-rlab_steps rlab_steps_make(const rlab_constellation *points);
+rlab_steps rlab_steps_make(const rlab_constellation *constellation);
 
 typedef struct {
     size_t weight;          /* how many digits differ */
@@ -39,7 +39,7 @@ static inline rlab_event rlab_event_make(rlab_arena *arena, const rlab_link *lin
 typedef struct {
     const rlab_steps *steps;
     rlab_event event;
-    rlab_dice dice;
+    rlab_rng rng;
     bool prefers_short; /* samples favour short steps, and their `pairs` means nothing */
     double visit_work;  /* operations of a visit besides finding the rank */
     bool visit_solves;  /* a visit also finds eigenvalues */

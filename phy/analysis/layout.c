@@ -1,7 +1,7 @@
 #include "phy/analysis/layout.h"
 
-#include "phy/math/pulse.h"
 #include "phy/link/timing.h"
+#include "phy/math/pulse.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -72,7 +72,7 @@ static size_t find_streams(const frame *f, const rlab_profile *profile, const do
         rlab_pulse pulse = rlab_pulse_make(delay, link->rolloff);
         if (ofdm)
             pulse = carrier_pulse(link, &pulse, profile->carrier);
-        for (size_t j = link->first_antenna[k]; j < link->first_antenna[k + 1]; j++) {
+        for (size_t j = link->antenna_offset[k]; j < link->antenna_offset[k + 1]; j++) {
             size_t s = 0;
             while (s < count && (streams[s].row != j % link->code.rows || streams[s].delay != delay))
                 s++;

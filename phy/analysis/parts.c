@@ -67,7 +67,7 @@ static void place_neighbours(splitter *s, size_t coordinate)
                 const rlab_entry *b = &all->entries.at[j];
                 double *dot = &s->dot[b->in];
                 if (judging && *dot * *dot > 1e-24 * s->energy[coordinate] * s->energy[b->in])
-                    place(s, b->in / s->link->points.digit_dimensions);
+                    place(s, b->in / s->link->constellation.digit_dimensions);
                 *dot = judging ? 0 : *dot + a->re * b->re + a->im * b->im;
             }
         }
@@ -77,7 +77,7 @@ static void place_neighbours(splitter *s, size_t coordinate)
 /* Makes s->part the group of `first`, in the order in which its digits are reached. */
 static bool cut_part(splitter *s, size_t first)
 {
-    const size_t width = s->link->points.digit_dimensions;
+    const size_t width = s->link->constellation.digit_dimensions;
     rlab_layout *layout = &s->part.layout;
     s->part.digits = layout->cells.count = 0;
     place(s, first);
@@ -137,7 +137,7 @@ static bool keep_part(splitter *s)
 
 static bool split(splitter *s)
 {
-    const size_t digits = s->link->coordinates / s->link->points.digit_dimensions;
+    const size_t digits = s->link->coordinates / s->link->constellation.digit_dimensions;
     if (!rlab_project(&s->seen, &s->whole, s->channel))
         return false;
     memset(s->placed, 0, digits * sizeof *s->placed);
@@ -157,10 +157,10 @@ static bool prepare(splitter *s, const rlab_study *study, rlab_arena *arena)
 {
     const size_t coordinates = s->link->coordinates,
                  columns = s->link->code.slots + (size_t)2 * RLAB_MAX_DELAY;
-    rlab_dice dice = rlab_dice_make(study);
+    rlab_rng rng = rlab_rng_make(study);
     for (size_t row = 0; row < RLAB_MAX_ROWS; row++) {
-        const double size = 0.5 + rlab_dice_uniform(&dice);
-        s->channel[row] = size * rlab_turn(rlab_dice_uniform(&dice));
+        const double size = 0.5 + rlab_rng_uniform(&rng);
+        s->channel[row] = size * rlab_turn(rlab_rng_uniform(&rng));
     }
     s->dot = RLAB_TAKE(arena, double, coordinates);
     s->energy = RLAB_TAKE(arena, double, coordinates);
@@ -178,7 +178,7 @@ static bool prepare(splitter *s, const rlab_study *study, rlab_arena *arena)
 
 size_t rlab_profiles_affordable(const rlab_link *link, double work)
 {
-    const double cells = (double)link->codeword.entries.count * (double)link->first_antenna[link->relays] /
+    const double cells = (double)link->codeword.entries.count * (double)link->antenna_offset[link->relays] /
                          (double)link->code.rows;
     return (size_t)fmax(1, fmin(MOST_PROFILES, work / (PROFILE_WORK + CELL_WORK * cells)));
 }

@@ -31,11 +31,11 @@ static bool add_all(rlab_profiles *profiles, const box *b)
     return true;
 }
 
-static bool add_random(rlab_profiles *profiles, const box *b, rlab_dice *dice)
+static bool add_random(rlab_profiles *profiles, const box *b, rlab_rng *rng)
 {
-    rlab_profile profile = {.carrier = rlab_dice_below(dice, b->carriers)};
+    rlab_profile profile = {.carrier = rlab_rng_below(rng, b->carriers)};
     for (size_t k = 0; k < b->relays; k++)
-        profile.delay[k] = b->from[k] + (double)rlab_dice_below(dice, b->choices[k]);
+        profile.delay[k] = b->from[k] + (double)rlab_rng_below(rng, b->choices[k]);
     return RLAB_PUSH(profiles->list, profile);
 }
 
@@ -73,10 +73,10 @@ bool rlab_own_profiles(const rlab_study *study, size_t most, bool extremes, rlab
     profiles->complete = box_size(&b) <= (double)most;
     if (profiles->complete)
         return add_all(profiles, &b);
-    rlab_dice dice = rlab_dice_make(study);
+    rlab_rng rng = rlab_rng_make(study);
     bool good = !extremes || (add_closest(profiles, &b, 0) && add_closest(profiles, &b, 1));
     while (good && profiles->list.count < most)
-        good = add_random(profiles, &b, &dice);
+        good = add_random(profiles, &b, &rng);
     return good;
 }
 
@@ -115,12 +115,12 @@ static bool sample_bounded(const rlab_study *study, size_t max_delay, size_t mos
 {
     const size_t relays = study->link->relays;
     const box all = bounded_box(relays, max_delay, relays);
-    rlab_dice dice = rlab_dice_make(study);
+    rlab_rng rng = rlab_rng_make(study);
     bool good = add_closest(profiles, &all, 1) && add_closest(profiles, &all, (double)max_delay);
     while (good && profiles->list.count < most) {
-        box b = bounded_box(relays, (size_t)pow((double)max_delay + 1, rlab_dice_uniform(&dice)), relays);
-        b.choices[rlab_dice_below(&dice, relays)] = 1;
-        good = add_random(profiles, &b, &dice);
+        box b = bounded_box(relays, (size_t)pow((double)max_delay + 1, rlab_rng_uniform(&rng)), relays);
+        b.choices[rlab_rng_below(&rng, relays)] = 1;
+        good = add_random(profiles, &b, &rng);
     }
     return good;
 }

@@ -13,22 +13,22 @@ typedef struct {
 /* A stream of seeded draws. */
 typedef struct {
     rlab_draw draw;
-} rlab_dice;
+} rlab_rng;
 
-static inline rlab_dice rlab_dice_make(const rlab_study *study)
+static inline rlab_rng rlab_rng_make(const rlab_study *study)
 {
-    return (rlab_dice){{.key = study->seed}};
+    return (rlab_rng){{.key = study->seed}};
 }
 
-static inline double rlab_dice_uniform(rlab_dice *dice)
+static inline double rlab_rng_uniform(rlab_rng *rng)
 {
-    dice->draw.round++;
-    return rlab_random_uniform(&dice->draw, 0);
+    rng->draw.round++;
+    return rlab_random_uniform(&rng->draw, 0);
 }
 
-static inline size_t rlab_dice_below(rlab_dice *dice, size_t count)
+static inline size_t rlab_rng_below(rlab_rng *rng, size_t count)
 {
-    return (size_t)(rlab_dice_uniform(dice) * (double)count);
+    return (size_t)(rlab_rng_uniform(rng) * (double)count);
 }
 
 /* The study's own profiles, all equally likely. With `extremes`, a sample starts with the likely worst ones

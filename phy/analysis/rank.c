@@ -48,8 +48,8 @@ static bool run_search(search *s, const rlab_study *study)
     if (!rlab_parts_collect(&s->parts, study, &s->profiles, NULL, LAYOUT_WORK * study->effort))
         return false;
     rlab_arena *arena = &s->parts.arena;
-    s->steps = rlab_steps_make(&study->link->points);
-    rlab_walk walk = {&s->steps, .dice = rlab_dice_make(study), .prefers_short = true, .visit = keep_least,
+    s->steps = rlab_steps_make(&study->link->constellation);
+    rlab_walk walk = {&s->steps, .rng = rlab_rng_make(study), .prefers_short = true, .visit = keep_least,
                       .visitor = s};
     walk.event = rlab_event_make(arena, study->link);
     s->event = rlab_event_make(arena, study->link);
@@ -81,17 +81,17 @@ static bool search_own(search *s, const rlab_study *study)
 
 static void add_point(const rlab_link *link, size_t digit, const double *point, double complex *symbols)
 {
-    const rlab_constellation *points = &link->points;
-    for (size_t d = 0; d < points->digit_dimensions; d++) {
-        const size_t coordinate = digit * points->digit_dimensions + d;
-        symbols[coordinate / points->symbol_dimensions] +=
-            points->basis[coordinate % points->symbol_dimensions] * point[d];
+    const rlab_constellation *constellation = &link->constellation;
+    for (size_t d = 0; d < constellation->digit_dimensions; d++) {
+        const size_t coordinate = digit * constellation->digit_dimensions + d;
+        symbols[coordinate / constellation->symbol_dimensions] +=
+            constellation->basis[coordinate % constellation->symbol_dimensions] * point[d];
     }
 }
 
 static bool write_pair(const search *s, const rlab_link *link, rlab_arena *arena, rlab_worst_pair *worst)
 {
-    const size_t digits = link->coordinates / link->points.digit_dimensions;
+    const size_t digits = link->coordinates / link->constellation.digit_dimensions;
     rlab_step *moves = RLAB_TAKE(arena, rlab_step, digits);
     worst->first = RLAB_TAKE(arena, double complex, link->code.symbols);
     worst->second = RLAB_TAKE(arena, double complex, link->code.symbols);
@@ -116,7 +116,7 @@ bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst
         worst->exact = s.exact;
         worst->rank = s.least.rank;
         worst->product = s.least.rank ? (double)s.least.product : 0;
-        worst->determinant = s.least.rank == link->first_antenna[link->relays] ? worst->product : 0;
+        worst->determinant = s.least.rank == link->antenna_offset[link->relays] ? worst->product : 0;
         worst->profile = s.profiles.list.at[s.part->profile];
         rlab_event_eigenvalues(s.spectrum, s.part, &s.event, worst->eigenvalues);
     }

@@ -46,7 +46,7 @@ enum { RLAB_INNER_ROTATION, RLAB_INNER_REPETITION };
 /* What a code may depend on besides its options. */
 typedef struct {
     size_t relays, antennas; /* antennas over all relays */
-    rlab_constellation points;
+    rlab_constellation constellation;
 } rlab_code_context;
 
 extern const char *const rlab_scheme_names[];

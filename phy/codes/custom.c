@@ -9,18 +9,18 @@ static double complex entry(const rlab_matrix_list *list, size_t index)
 }
 
 /* The mean energy that one symbol gives the codeword. */
-static double symbol_energy(const rlab_scheme *scheme, const rlab_constellation *points, size_t symbol,
+static double symbol_energy(const rlab_scheme *scheme, const rlab_constellation *constellation, size_t symbol,
                             size_t cells, size_t *blind)
 {
     double energy = 0;
-    for (size_t d = 0; d < points->symbol_dimensions; d++) {
+    for (size_t d = 0; d < constellation->symbol_dimensions; d++) {
         double part = 0;
         for (size_t i = symbol * cells; i < (symbol + 1) * cells; i++)
-            part += pow(cabs(entry(&scheme->matrices, i) * points->basis[d] +
-                             entry(&scheme->conjugate_matrices, i) * conj(points->basis[d])),
+            part += pow(cabs(entry(&scheme->matrices, i) * constellation->basis[d] +
+                             entry(&scheme->conjugate_matrices, i) * conj(constellation->basis[d])),
                         2);
         *blind += !(part > 1e-18);
-        energy += part * points->energy;
+        energy += part * constellation->energy;
     }
     return energy;
 }
@@ -41,7 +41,7 @@ bool rlab_build_custom(rlab_code *code, rlab_scheme *scheme, const rlab_code_con
     double energy = 0;
     for (size_t symbol = 0; symbol < shape->count; symbol++) {
         size_t blind = 0;
-        energy += symbol_energy(scheme, &context->points, symbol, cells, &blind);
+        energy += symbol_energy(scheme, &context->constellation, symbol, cells, &blind);
         if (blind)
             return RLAB_REFUSE(error,
                                "the custom code never sends symbol %zu, or half of it; give it a "

@@ -57,19 +57,19 @@ static size_t order_for_slicing(const rlab_value *gram, size_t n, size_t *order)
 static bool add_task(rlab_detector *detector, rlab_trace *trace, const rlab_normal *normal, size_t g,
                      rlab_detection method, rlab_error *error)
 {
-    const rlab_constellation *points = &detector->link->points;
+    const rlab_constellation *constellation = &detector->link->constellation;
     const size_t n = rlab_group_size(normal, g);
     size_t order[RLAB_MAX_GROUP], enumerated = n;
     for (size_t i = 0; i < n; i++)
         order[i] = i;
     solver chosen = method == RLAB_EXHAUSTIVE ? EXHAUST : SPHERE;
     if (method != RLAB_EXHAUSTIVE && method != RLAB_SPHERE && n <= RLAB_MAX_SEARCH) {
-        if (points->digit_dimensions == 1)
+        if (constellation->digit_dimensions == 1)
             enumerated = order_for_slicing(normal->gram[g], n, order);
-        if (enumerated / points->digit_dimensions * points->digit_bits <= MOST_SEARCHED_BITS)
+        if (enumerated / constellation->digit_dimensions * constellation->digit_bits <= MOST_SEARCHED_BITS)
             chosen = SEARCH;
     }
-    const size_t bits = n / points->digit_dimensions * points->digit_bits;
+    const size_t bits = n / constellation->digit_dimensions * constellation->digit_bits;
     if (chosen == EXHAUST && bits > RLAB_MOST_EXHAUSTED_BITS)
         return RLAB_REFUSE(error,
                            "an exhaustive search of 2^%zu codewords would not finish, and the limit is "
@@ -86,7 +86,7 @@ static bool add_task(rlab_detector *detector, rlab_trace *trace, const rlab_norm
         for (size_t j = 0; j <= i; j++) {
             const rlab_value entry = normal->gram[g][order[i] * n + order[j]];
             /* Where x^2 is always 1, the diagonal adds the same to every candidate. */
-            const bool constant = i == j && chosen == SEARCH && points->digit_bits == 1;
+            const bool constant = i == j && chosen == SEARCH && constellation->digit_bits == 1;
             gram[i * n + j] = gram[j * n + i] =
                 rlab_is_zero(entry) || constant ? RLAB_NO_ROW : rlab_export(trace, entry);
         }
@@ -119,7 +119,7 @@ static bool plan_groups(rlab_detector *detector, rlab_trace *trace, const rlab_n
             continue;
         }
         const uint32_t matched = rlab_export(trace, normal->matched[first]);
-        const bool sign_only = detector->link->points.digit_bits == 1;
+        const bool sign_only = detector->link->constellation.digit_bits == 1;
         detector->singles[plan->sliced++] =
             (rlab_single){first, matched, sign_only ? matched : rlab_export(trace, normal->gram[g][0])};
     }
@@ -133,10 +133,10 @@ static bool take_workspace(rlab_detector *detector, rlab_error *error)
     detector->plan.bytes += detector->program->bytes;
     detector->rows = RLAB_TAKE(&detector->arena, rlab_row, detector->program->outputs);
     if (detector->plan.sphered)
-        detector->sphere = (rlab_sphere){&link->points, link->max_nodes,
+        detector->sphere = (rlab_sphere){&link->constellation, link->max_nodes,
                                          RLAB_TAKE(&detector->arena, rlab_row, rlab_sphere_rows(largest))};
     if (detector->plan.exhausted)
-        detector->exhaustive = rlab_exhaustive_create(&detector->arena, &link->points, largest);
+        detector->exhaustive = rlab_exhaustive_create(&detector->arena, &link->constellation, largest);
     return !detector->arena.failed || RLAB_NO_MEMORY(error);
 }
 
@@ -146,13 +146,13 @@ rlab_detector *rlab_detector_create(rlab_trace *trace, rlab_observations *seen, 
     rlab_detector *detector = calloc(1, sizeof *detector);
     rlab_normal normal;
     bool good = (trace && detector) || RLAB_NO_MEMORY(error);
-    good = good &&
-           rlab_normal_make(trace, seen, link->coordinates, link->points.digit_dimensions, &normal, error);
+    good = good && rlab_normal_make(trace, seen, link->coordinates, link->constellation.digit_dimensions,
+                                    &normal, error);
     rlab_observations_free(seen);
     if (good) {
         detector->link = link;
         if (method == RLAB_MMSE)
-            rlab_mmse_equalise(trace, &link->points, &normal);
+            rlab_mmse_equalise(trace, &link->constellation, &normal);
         good = plan_groups(detector, trace, &normal, method, wanted, error);
     }
     if (good)
@@ -181,14 +181,14 @@ const rlab_detector_plan *rlab_detector_describe(const rlab_detector *detector)
 
 size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out)
 {
-    const rlab_constellation *points = &detector->link->points;
+    const rlab_constellation *constellation = &detector->link->constellation;
     size_t cut = 0;
     rlab_program_run(detector->program, banks, detector->rows);
     if (detector->plan.sliced)
-        rlab_cpu->slice(points, detector->singles, detector->plan.sliced, detector->rows, out);
+        rlab_cpu->slice(constellation, detector->singles, detector->plan.sliced, detector->rows, out);
     for (const task *t = detector->tasks; t < detector->tasks + detector->task_count; t++) {
         if (t->solver == SEARCH)
-            rlab_cpu->search(points, &t->group, detector->rows, out);
+            rlab_cpu->search(constellation, &t->group, detector->rows, out);
         else if (t->solver == EXHAUST)
             rlab_exhaustive_run(detector->exhaustive, &t->group, detector->rows, out);
         else

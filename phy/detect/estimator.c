@@ -1,7 +1,7 @@
 #include "phy/detect/estimator.h"
 
-#include "phy/simd/kernels.h"
 #include "phy/math/pulse.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,7 +15,7 @@ typedef struct {
     double energy;
 } fraction;
 
-/* A fit is one burst on one path: [burst][antenna][ear]. Burst 0 is the relay's own, and the rest are the
+/* A fit is one burst on one path: [burst][antenna][rx]. Burst 0 is the relay's own, and the rest are the
  * source's, forwarded. */
 struct rlab_estimator {
     const rlab_link *link;
@@ -127,19 +127,20 @@ static rlab_mask heard_lanes(const rlab_estimator *e, size_t paths, double varia
     return heard;
 }
 
-/* One first-hop gain, from both [ear], its product with `scale` and with second [ear]. */
-static void unwind(size_t ears, const rlab_row *second, const rlab_row *both, float scale, rlab_row first[2])
+/* One first-hop gain, from both [rx], its product with `scale` and with second [rx]. */
+static void unwind(size_t rx_count, const rlab_row *second, const rlab_row *both, float scale,
+                   rlab_row first[2])
 {
-    const rlab_row energy = rlab_rows_energy(second, 2 * ears);
+    const rlab_row energy = rlab_rows_energy(second, 2 * rx_count);
     rlab_row weight[2];
     memset(first, 0, 2 * sizeof *first);
-    for (size_t ear = 0; ear < ears; ear++) {
+    for (size_t rx = 0; rx < rx_count; rx++) {
         RLAB_EACH_LANE (l) {
             const float inverse = energy.lane[l] > 0 ? 1 / (scale * energy.lane[l]) : 0;
-            weight[0].lane[l] = second[2 * ear].lane[l] * inverse;
-            weight[1].lane[l] = -second[2 * ear + 1].lane[l] * inverse;
+            weight[0].lane[l] = second[2 * rx].lane[l] * inverse;
+            weight[1].lane[l] = -second[2 * rx + 1].lane[l] * inverse;
         }
-        rlab_cpu->mix(first, weight, &both[2 * ear], 1);
+        rlab_cpu->mix(first, weight, &both[2 * rx], 1);
     }
 }
 
@@ -148,22 +149,22 @@ void rlab_estimator_run(rlab_estimator *estimator, double noise, const rlab_row 
 {
     rlab_estimator *e = estimator;
     const rlab_link *link = e->link;
-    const size_t ears = link->destination_antennas, sources = e->bursts - 1;
+    const size_t rx_count = link->destination_antennas, sources = e->bursts - 1;
     const double variance = link->ideal_second_hop ? 0 : noise / (link->relay_power * (double)link->pilots);
     for (size_t k = 0; k < link->relays; k++) {
-        const size_t first = link->first_antenna[k], paths = link->antennas[k] * ears;
-        correlate_lags(e, paths, &heard[2 * first * ears * (link->beacon_frame + link->pilot_guard)]);
+        const size_t first = link->antenna_offset[k], paths = link->antennas[k] * rx_count;
+        correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_frame + link->pilot_guard)]);
         find_delay(e, e->bursts * paths, variance, &delays[k]);
         const rlab_mask there = heard_lanes(e, paths, variance);
         rlab_rows_keep(e->best, 2 * e->bursts * paths, there);
         RLAB_EACH_LANE (l)
             delays[k].lane[l] = rlab_has(there, l) ? delays[k].lane[l] : NAN;
-        memcpy(&second_gains[2 * first * ears], e->best, 2 * paths * sizeof *e->best);
+        memcpy(&second_gains[2 * first * rx_count], e->best, 2 * paths * sizeof *e->best);
 
         const float scale = (float)(sqrt(link->source_power) * rlab_link_amplification(link, k, noise));
         for (size_t i = 0; i < link->antennas[k] * sources; i++) {
-            const rlab_row *own = &e->best[2 * (i / sources) * ears];
-            unwind(ears, own, &own[2 * (1 + i % sources) * paths], scale,
+            const rlab_row *own = &e->best[2 * (i / sources) * rx_count];
+            unwind(rx_count, own, &own[2 * (1 + i % sources) * paths], scale,
                    &first_gains[2 * (first * sources + i)]);
         }
     }

@@ -6,7 +6,7 @@
 enum { CHUNK = 1024 };
 
 struct rlab_exhaustive {
-    const rlab_constellation *points;
+    const rlab_constellation *constellation;
     rlab_row *features; /* [feature]: for each coordinate, z and then its row of G up to the diagonal */
     float *table;       /* [candidate][feature] */
     rlab_row *metrics;  /* [candidate] */
@@ -18,23 +18,24 @@ static size_t feature_count(size_t n)
     return n * (n + 3) / 2;
 }
 
-rlab_exhaustive *rlab_exhaustive_create(rlab_arena *arena, const rlab_constellation *points, size_t largest)
+rlab_exhaustive *rlab_exhaustive_create(rlab_arena *arena, const rlab_constellation *constellation,
+                                        size_t largest)
 {
     rlab_exhaustive *search = RLAB_TAKE(arena, rlab_exhaustive, 1);
     if (!search)
         return NULL;
-    search->points = points;
+    search->constellation = constellation;
     search->features = RLAB_TAKE(arena, rlab_row, feature_count(largest));
     search->table = RLAB_TAKE(arena, float, feature_count(largest) * CHUNK);
     search->metrics = RLAB_TAKE(arena, rlab_row, CHUNK);
     return search;
 }
 
-static float coordinate(const rlab_constellation *points, size_t n, size_t candidate, size_t i)
+static float coordinate(const rlab_constellation *constellation, size_t n, size_t candidate, size_t i)
 {
-    const size_t dimensions = points->digit_dimensions, later_digits = (n - 1 - i) / dimensions;
-    return points->point[candidate >> (later_digits * points->digit_bits) & ((1U << points->digit_bits) - 1)]
-                        [i % dimensions];
+    const size_t dimensions = constellation->digit_dimensions, later_digits = (n - 1 - i) / dimensions;
+    return constellation->point[candidate >> (later_digits * constellation->digit_bits) &
+                                ((1U << constellation->digit_bits) - 1)][i % dimensions];
 }
 
 static void fill_table(rlab_exhaustive *search, size_t n, size_t first, size_t count)
@@ -46,7 +47,7 @@ static void fill_table(rlab_exhaustive *search, size_t n, size_t first, size_t c
     float *entry = search->table, x[RLAB_MOST_EXHAUSTED_BITS];
     for (size_t candidate = first; candidate < first + count; candidate++) {
         for (size_t i = 0; i < n; i++) {
-            x[i] = coordinate(search->points, n, candidate, i);
+            x[i] = coordinate(search->constellation, n, candidate, i);
             *entry++ = -2 * x[i];
             for (size_t j = 0; j < i; j++)
                 *entry++ = 2 * x[i] * x[j];
@@ -59,8 +60,8 @@ void rlab_exhaustive_run(rlab_exhaustive *search, const rlab_group *group, const
                          rlab_row *out)
 {
     const size_t n = group->count, features = feature_count(n);
-    const size_t candidates = (size_t)1
-                              << (n / search->points->digit_dimensions * search->points->digit_bits);
+    const size_t candidates =
+        (size_t)1 << (n / search->constellation->digit_dimensions * search->constellation->digit_bits);
     rlab_row *feature = search->features, best;
     for (size_t i = 0; i < n; i++) {
         *feature++ = rows[group->matched[i]];
@@ -85,5 +86,5 @@ void rlab_exhaustive_run(rlab_exhaustive *search, const rlab_group *group, const
     }
     for (size_t i = 0; i < n; i++)
         RLAB_EACH_LANE (l)
-            out[group->members[i]].lane[l] = coordinate(search->points, n, winner.lane[l], i);
+            out[group->members[i]].lane[l] = coordinate(search->constellation, n, winner.lane[l], i);
 }

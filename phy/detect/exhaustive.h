@@ -9,7 +9,8 @@ enum { RLAB_MOST_EXHAUSTED_BITS = 20 };
 typedef struct rlab_exhaustive rlab_exhaustive;
 
 /* For groups of up to `largest` coordinates. Lives in the arena, which says whether it failed. */
-rlab_exhaustive *rlab_exhaustive_create(rlab_arena *arena, const rlab_constellation *points, size_t largest);
+rlab_exhaustive *rlab_exhaustive_create(rlab_arena *arena, const rlab_constellation *constellation,
+                                        size_t largest);
 
 void rlab_exhaustive_run(rlab_exhaustive *search, const rlab_group *group, const rlab_row *rows,
                          rlab_row *out);

@@ -3,5 +3,5 @@
 
 #include "phy/detect/detector.h"
 
-/* The ML detector of a relay that hears `ears` streams. */
-rlab_detector *rlab_first_hop_detector(const rlab_link *link, size_t ears, rlab_error *error);
+/* The ML detector of a relay that hears `rx_count` streams. */
+rlab_detector *rlab_first_hop_detector(const rlab_link *link, size_t rx_count, rlab_error *error);

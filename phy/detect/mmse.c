@@ -32,18 +32,19 @@ static void equalise_group(rlab_trace *trace, rlab_normal *normal, size_t g, rla
     }
 }
 
-void rlab_mmse_equalise(rlab_trace *trace, const rlab_constellation *points, rlab_normal *normal)
+void rlab_mmse_equalise(rlab_trace *trace, const rlab_constellation *constellation, rlab_normal *normal)
 {
-    const size_t count = normal->coordinates, together = points->digit_dimensions;
+    const size_t count = normal->coordinates, together = constellation->digit_dimensions;
     /* The last four are the zero G of an 8PSK digit, whose size does not matter. */
     rlab_value *gains = rlab_trace_take(trace, count + 4, sizeof *gains);
-    const rlab_value ridge = rlab_scale(rlab_real_input(trace, RLAB_BANK_LEVELS, 0), 0.5 / points->energy);
+    const rlab_value ridge =
+        rlab_scale(rlab_real_input(trace, RLAB_BANK_LEVELS, 0), 0.5 / constellation->energy);
     const bool merge = rlab_trace_merge(trace, false);
     for (size_t g = 0; g < normal->groups.count && gains; g++) {
         if (rlab_group_size(normal, g) == 1)
             gains[rlab_group_members(normal, g)[0]] = normal->gram[g][0];
         else
-            equalise_group(trace, normal, g, ridge, points->top > 1, gains);
+            equalise_group(trace, normal, g, ridge, constellation->top > 1, gains);
     }
     rlab_trace_merge(trace, merge);
 

@@ -6,4 +6,4 @@
 
 /* Replaces the equations by ones in which every digit stands alone: z is the estimate (G + aI)^-1 z, and
  * G is its gain, for a = noise variance / (2 * a coordinate's mean square). */
-void rlab_mmse_equalise(rlab_trace *trace, const rlab_constellation *points, rlab_normal *normal);
+void rlab_mmse_equalise(rlab_trace *trace, const rlab_constellation *constellation, rlab_normal *normal);

@@ -1,8 +1,8 @@
 #include "phy/detect/receiver.h"
 
-#include "phy/model/model.h"
-#include "phy/link/ofdm.h"
 #include "phy/detect/sic.h"
+#include "phy/link/ofdm.h"
+#include "phy/model/model.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -34,11 +34,13 @@ static rlab_detector *make_stage(const rlab_link *link, const float *delays, siz
 static bool prepare_ofdm(rlab_receiver *receiver, rlab_error *error)
 {
     const rlab_link *link = receiver->link;
-    const size_t ears = link->destination_antennas, antennas = link->first_antenna[link->relays];
+    const size_t rx_count = link->destination_antennas, antennas = link->antenna_offset[link->relays];
     receiver->ofdm = rlab_ofdm_create(&receiver->arena, &link->code);
-    receiver->carriers = RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * ears * link->code.slots);
-    receiver->direct = RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * ears * link->first_slots);
-    receiver->gains = RLAB_TAKE(&receiver->arena, rlab_row, 2 * antennas * ears);
+    receiver->carriers =
+        RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * rx_count * link->code.slots);
+    receiver->direct =
+        RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * rx_count * link->first_slots);
+    receiver->gains = RLAB_TAKE(&receiver->arena, rlab_row, 2 * antennas * rx_count);
     receiver->response = RLAB_TAKE(&receiver->arena, float complex, antennas * link->carriers);
     for (size_t k = 0; k < link->relays; k++)
         receiver->response_delay[k] = NAN;
@@ -92,11 +94,11 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
                        rlab_row *out)
 {
     const rlab_link *link = receiver->link;
-    const size_t ears = link->destination_antennas, symbols = ears * link->code.slots;
-    const size_t direct_symbols = ears * link->first_slots;
+    const size_t rx_count = link->destination_antennas, symbols = rx_count * link->code.slots;
+    const size_t direct_symbols = rx_count * link->first_slots;
     const rlab_row *gains = banks.at[RLAB_BANK_SECOND_GAINS];
     for (size_t k = 0; k < link->relays; k++) {
-        for (size_t j = link->first_antenna[k]; j < link->first_antenna[k + 1]; j++)
+        for (size_t j = link->antenna_offset[k]; j < link->antenna_offset[k + 1]; j++)
             if (receiver->response_delay[k] != delays[k])
                 rlab_ofdm_response(link, j % link->code.rows, delays[k],
                                    &receiver->response[j * link->carriers]);
@@ -110,10 +112,10 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
     size_t cut = 0;
     banks.at[RLAB_BANK_SECOND_GAINS] = receiver->gains;
     for (size_t carrier = 0; carrier < link->carriers; carrier++) {
-        for (size_t j = 0; j < link->first_antenna[link->relays]; j++) {
+        for (size_t j = 0; j < link->antenna_offset[link->relays]; j++) {
             const float complex turn = receiver->response[j * link->carriers + carrier];
-            rlab_rows_rotate(&receiver->gains[2 * j * ears], &gains[2 * j * ears], ears, crealf(turn),
-                             cimagf(turn));
+            rlab_rows_rotate(&receiver->gains[2 * j * rx_count], &gains[2 * j * rx_count], rx_count,
+                             crealf(turn), cimagf(turn));
         }
         banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
         banks.at[RLAB_BANK_DIRECT] = &receiver->direct[2 * carrier * direct_symbols];

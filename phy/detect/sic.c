@@ -5,7 +5,7 @@ static void keep_rows(rlab_sparse *sparse, const bool *late_row, bool late)
 {
     size_t kept = 0;
     for (size_t i = 0; i < sparse->count; i++)
-        if (late_row[rlab_key_row(sparse->at[i].key)] == late)
+        if (late_row[rlab_cell_row(sparse->at[i].key)] == late)
             sparse->at[kept++] = sparse->at[i];
     sparse->count = kept;
 }
@@ -15,11 +15,11 @@ static void subtract_known(rlab_trace *trace, rlab_observations *seen, const boo
     size_t kept = 0;
     for (size_t i = 0; i < seen->signal.count; i++) {
         const rlab_piece piece = seen->signal.at[i];
-        rlab_value *sample = &seen->rows.at[rlab_key_row(piece.key)].sample;
-        if (known[rlab_key_column(piece.key)])
+        rlab_value *sample = &seen->rows.at[rlab_cell_row(piece.key)].sample;
+        if (known[rlab_cell_column(piece.key)])
             *sample =
                 rlab_multiply_add(trace, *sample, rlab_scale(piece.a, -1),
-                                  rlab_real_input(trace, RLAB_BANK_COORDINATES, rlab_key_column(piece.key)));
+                                  rlab_real_input(trace, RLAB_BANK_COORDINATES, rlab_cell_column(piece.key)));
         else
             seen->signal.at[kept++] = piece;
     }
@@ -35,15 +35,15 @@ const bool *rlab_sic_stage(rlab_trace *trace, const rlab_link *link, size_t stag
     if (!early || !late_row || !width)
         return NULL;
     for (size_t i = 0; i < signal->count; i++)
-        width[rlab_key_row(signal->at[i].key)]++;
+        width[rlab_cell_row(signal->at[i].key)]++;
     /* A clean sample holds one symbol from each relay, and nothing else. */
     for (size_t i = 0; i < signal->count; i++) {
-        const size_t row = rlab_key_row(signal->at[i].key);
-        if (!seen->rows.at[row].direct && width[row] <= (size_t)2 * link->points.symbol_dimensions)
-            early[rlab_key_column(signal->at[i].key)] = true;
+        const size_t row = rlab_cell_row(signal->at[i].key);
+        if (!seen->rows.at[row].direct && width[row] <= (size_t)2 * link->constellation.symbol_dimensions)
+            early[rlab_cell_column(signal->at[i].key)] = true;
     }
     for (size_t i = 0; i < signal->count; i++)
-        late_row[rlab_key_row(signal->at[i].key)] |= !early[rlab_key_column(signal->at[i].key)];
+        late_row[rlab_cell_row(signal->at[i].key)] |= !early[rlab_cell_column(signal->at[i].key)];
     keep_rows(&seen->signal, late_row, stage == 1);
     keep_rows(&seen->noise, late_row, stage == 1);
     if (stage == 1) {

@@ -10,7 +10,7 @@ const char *const rlab_detection_names[] = {"ml", "exhaustive", "sphere", "mmse"
 static void derive_sizes(rlab_link *link)
 {
     const rlab_code *code = &link->code;
-    link->points = rlab_constellation_make(link->modulation);
+    link->constellation = rlab_constellation_make(link->modulation);
     link->selects_relay = link->selection == RLAB_SELECT_RELAY || link->selection == RLAB_SELECT_BOTH;
     link->selects_antenna = link->selection == RLAB_SELECT_ANTENNA || link->selection == RLAB_SELECT_BOTH;
     link->learns = link->adaptation == RLAB_LS || link->adaptation == RLAB_SG || link->adaptation == RLAB_RLS;
@@ -18,17 +18,17 @@ static void derive_sizes(rlab_link *link)
     link->amplifies_codeword = link->forwarding == RLAB_AF && link->active_antennas > 1;
     for (size_t k = 0; k < link->relays; k++) {
         const size_t antennas = link->antennas[k];
-        link->first_antenna[k + 1] = link->first_antenna[k] + antennas;
-        link->first_ear[k + 1] =
-            link->first_ear[k] + (rlab_link_clean_relays(link) ? link->source_antennas : antennas);
-        link->first_matrix[k + 1] = link->first_matrix[k] + antennas * rlab_link_columns(link, k);
+        link->antenna_offset[k + 1] = link->antenna_offset[k] + antennas;
+        link->rx_offset[k + 1] =
+            link->rx_offset[k] + (rlab_link_clean_relays(link) ? link->source_antennas : antennas);
+        link->matrix_offset[k + 1] = link->matrix_offset[k] + antennas * rlab_link_columns(link, k);
     }
     const bool ofdm = code->framing == RLAB_OFDM;
     const size_t span = ofdm ? code->block + code->prefix : 1;
     link->carriers = ofdm ? code->block : 1;
-    link->coordinates = code->symbols * link->points.symbol_dimensions;
-    link->digits = link->carriers * link->coordinates / link->points.digit_dimensions;
-    link->bits = link->digits * link->points.digit_bits;
+    link->coordinates = code->symbols * link->constellation.symbol_dimensions;
+    link->digits = link->carriers * link->coordinates / link->constellation.digit_dimensions;
+    link->bits = link->digits * link->constellation.digit_bits;
     link->words = (link->bits + 31) / 32;
     link->first_slots = link->amplifies_codeword
                             ? code->slots
@@ -112,10 +112,10 @@ static bool check_choices(const rlab_link *link, const char **key, rlab_error *e
 static bool derive_maps(rlab_link *link)
 {
     const rlab_code *code = &link->code;
-    const size_t dimensions = link->points.symbol_dimensions, active = link->active_antennas;
+    const size_t dimensions = link->constellation.symbol_dimensions, active = link->active_antennas;
     rlab_map basis = {0}, plain = {0}, spread = {0};
     for (size_t i = 0; i < link->coordinates; i++)
-        rlab_map_add(&basis, i / dimensions, i, link->points.basis[i % dimensions], false);
+        rlab_map_add(&basis, i / dimensions, i, link->constellation.basis[i % dimensions], false);
 
     const size_t inputs = link->amplifies_codeword ? code->rows * code->slots : code->heard;
     for (size_t i = 0; i < inputs; i++)
@@ -174,7 +174,7 @@ size_t rlab_link_payload_bits(const rlab_link *link, size_t position)
 
 size_t rlab_link_pilot_samples(const rlab_link *link)
 {
-    return link->pilots ? link->first_antenna[link->relays] * (link->beacon_frame + link->pilot_guard) : 0;
+    return link->pilots ? link->antenna_offset[link->relays] * (link->beacon_frame + link->pilot_guard) : 0;
 }
 
 double rlab_link_rate(const rlab_link *link)

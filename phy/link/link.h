@@ -36,19 +36,19 @@ typedef struct {
     rlab_code code;
 
     /* Set by rlab_link_finish. */
-    rlab_constellation points;
+    rlab_constellation constellation;
     bool selects_relay, selects_antenna, learns, amplifies_codeword;
-    size_t active_antennas;                    /* at the source */
-    size_t first_antenna[RLAB_MAX_RELAYS + 1]; /* each relay's first, counted over all relays */
-    size_t first_ear[RLAB_MAX_RELAYS + 1];     /* the same for the streams that relays hear */
-    size_t first_matrix[RLAB_MAX_RELAYS + 1];  /* the same for code-matrix entries */
-    size_t carriers, coordinates;              /* coordinates on one carrier */
-    size_t digits, bits, words;                /* of a codeword, over all carriers */
-    size_t first_slots;                        /* of the first hop, on one carrier */
-    size_t first_frame, frame, period;         /* samples: source, relay, and relay with guard */
-    size_t pilot_frame, beacon_frame;          /* samples of the source's and of a relay antenna's pilots */
-    rlab_map codeword;                         /* coordinates to [row][slot]; see rlab_link_shares_codeword */
-    rlab_map sent;                             /* coordinates to [active antenna][first slot], with power */
+    size_t active_antennas;                     /* at the source */
+    size_t antenna_offset[RLAB_MAX_RELAYS + 1]; /* each relay's first, counted over all relays */
+    size_t rx_offset[RLAB_MAX_RELAYS + 1];      /* the same for the streams that relays hear */
+    size_t matrix_offset[RLAB_MAX_RELAYS + 1];  /* the same for code-matrix entries */
+    size_t carriers, coordinates;               /* coordinates on one carrier */
+    size_t digits, bits, words;                 /* of a codeword, over all carriers */
+    size_t first_slots;                         /* of the first hop, on one carrier */
+    size_t first_frame, frame, period;          /* samples: source, relay, and relay with guard */
+    size_t pilot_frame, beacon_frame;           /* samples of the source's and of a relay antenna's pilots */
+    rlab_map codeword; /* coordinates to [row][slot]; see rlab_link_shares_codeword */
+    rlab_map sent;     /* coordinates to [active antenna][first slot], with power */
 } rlab_link;
 
 /* Checks that the parts fit together and derives the rest. On a refusal, *key is the scenario key that
@@ -57,9 +57,9 @@ bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error);
 void rlab_link_free(rlab_link *link);
 
 /* The streams that a relay hears: its antennas, or under ideal DF each source antenna by itself. */
-static inline size_t rlab_link_ears(const rlab_link *link, size_t relay)
+static inline size_t rlab_link_rx_count(const rlab_link *link, size_t relay)
 {
-    return link->first_ear[relay + 1] - link->first_ear[relay];
+    return link->rx_offset[relay + 1] - link->rx_offset[relay];
 }
 
 /* The columns of a relay's code matrix. */

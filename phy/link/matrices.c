@@ -37,19 +37,19 @@ bool rlab_sends_orthogonal_rows(const rlab_link *link)
 size_t rlab_fixed_entry(const rlab_link *link, size_t relay, size_t antenna)
 {
     const size_t column =
-        link->forwarding == RLAB_AF ? antenna : (link->first_antenna[relay] + antenna) % link->code.rows;
-    return link->first_matrix[relay] + antenna * rlab_link_columns(link, relay) + column;
+        link->forwarding == RLAB_AF ? antenna : (link->antenna_offset[relay] + antenna) % link->code.rows;
+    return link->matrix_offset[relay] + antenna * rlab_link_columns(link, relay) + column;
 }
 
 double rlab_fixed_size(const rlab_link *link)
 {
-    return sqrt(link->relay_power / (double)link->first_antenna[link->relays]);
+    return sqrt(link->relay_power / (double)link->antenna_offset[link->relays]);
 }
 
 void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row *matrices)
 {
     if (link->adaptation != RLAB_FIXED) {
-        rlab_cpu->gaussian(draw, 1, matrices, link->first_matrix[link->relays]);
+        rlab_cpu->gaussian(draw, 1, matrices, link->matrix_offset[link->relays]);
         rlab_matrices_normalise(link, matrices);
         return;
     }
@@ -88,7 +88,7 @@ void rlab_matrices_select(const rlab_link *link, const rlab_words *restrict chos
 {
     const uint32_t relays = (uint32_t)link->relays;
     for (uint32_t k = 0; k < relays; k++) {
-        for (size_t i = 2 * link->first_matrix[k]; i < 2 * link->first_matrix[k + 1]; i++) {
+        for (size_t i = 2 * link->matrix_offset[k]; i < 2 * link->matrix_offset[k + 1]; i++) {
             RLAB_EACH_LANE (l) {
                 const float value = matrices[i].lane[l];
                 matrices[i].lane[l] = wrap(chosen->lane[l], relays) == k ? value : 0;
@@ -102,9 +102,9 @@ void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gai
     const size_t rows = 2 * link->destination_antennas;
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_mask heard =
-            rlab_rows_nonzero(&second_gains[link->first_antenna[k] * rows], link->antennas[k] * rows);
-        rlab_rows_keep(&matrices[2 * link->first_matrix[k]],
-                       2 * (link->first_matrix[k + 1] - link->first_matrix[k]), heard);
+            rlab_rows_nonzero(&second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows);
+        rlab_rows_keep(&matrices[2 * link->matrix_offset[k]],
+                       2 * (link->matrix_offset[k + 1] - link->matrix_offset[k]), heard);
     }
 }
 

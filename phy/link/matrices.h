@@ -14,7 +14,7 @@ enum { RLAB_WORD_RELAY, RLAB_WORD_ANTENNA, RLAB_WORD_MATRICES };
 
 static inline size_t rlab_matrix_rows(const rlab_link *link)
 {
-    return 2 * link->first_matrix[link->relays];
+    return 2 * link->matrix_offset[link->relays];
 }
 
 /* Whether the matrices are anything but constants. */

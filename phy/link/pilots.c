@@ -60,10 +60,10 @@ void rlab_pilots_source(const rlab_pilots *pilots, rlab_row *out)
                          (float)sqrt(link->source_power), 0);
 }
 
-void rlab_pilots_first_hop(const rlab_pilots *pilots, const rlab_row *heard, size_t ears, rlab_row *gains)
+void rlab_pilots_first_hop(const rlab_pilots *pilots, const rlab_row *heard, size_t rx_count, rlab_row *gains)
 {
     const rlab_link *link = pilots->link;
-    for (size_t i = 0; i < ears * link->source_antennas; i++)
+    for (size_t i = 0; i < rx_count * link->source_antennas; i++)
         rlab_pilots_correlate(pilots, &heard[2 * i * link->pilots], link->source_power, &gains[2 * i]);
 }
 

@@ -14,8 +14,9 @@ rlab_pilots *rlab_pilots_create(rlab_arena *arena, const rlab_link *link);
 /* out: [source antenna][pilot frame] */
 void rlab_pilots_source(const rlab_pilots *pilots, rlab_row *out);
 
-/* heard: [ear][pilot frame], gains: [ear][source antenna] */
-void rlab_pilots_first_hop(const rlab_pilots *pilots, const rlab_row *heard, size_t ears, rlab_row *gains);
+/* heard: [rx][pilot frame], gains: [rx][source antenna] */
+void rlab_pilots_first_hop(const rlab_pilots *pilots, const rlab_row *heard, size_t rx_count,
+                           rlab_row *gains);
 
 /* heard: [antenna][pilot frame], out: [antenna][beacon frame] */
 void rlab_pilots_beacon(const rlab_pilots *pilots, size_t relay, double noise, const rlab_row *heard,

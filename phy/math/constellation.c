@@ -18,36 +18,38 @@ rlab_constellation rlab_constellation_make(rlab_modulation modulation)
 {
     static const float root_half = (float)M_SQRT1_2;
     const float cosine[8] = {1, root_half, 0, -root_half, -1, -root_half, 0, root_half};
-    rlab_constellation points = {
+    rlab_constellation constellation = {
         .symbol_dimensions = shapes[modulation].symbol_dimensions,
         .digit_bits = shapes[modulation].digit_bits,
         .digit_dimensions = shapes[modulation].digit_dimensions,
     };
-    points.symbol_bits = points.digit_bits * points.symbol_dimensions / points.digit_dimensions;
-    const uint32_t labels = 1U << points.digit_bits;
-    const bool circle = points.digit_dimensions == 2;
+    constellation.symbol_bits =
+        constellation.digit_bits * constellation.symbol_dimensions / constellation.digit_dimensions;
+    const uint32_t labels = 1U << constellation.digit_bits;
+    const bool circle = constellation.digit_dimensions == 2;
     for (uint32_t k = 0; k < labels; k++) {
-        points.label[k] = k ^ k >> 1;
-        points.point[k][0] = circle ? cosine[k] : (float)(2 * k + 1) - (float)labels;
-        points.point[k][1] = circle ? cosine[(k + 6) % 8] : 0;
+        constellation.label[k] = k ^ k >> 1;
+        constellation.point[k][0] = circle ? cosine[k] : (float)(2 * k + 1) - (float)labels;
+        constellation.point[k][1] = circle ? cosine[(k + 6) % 8] : 0;
     }
-    points.top = circle ? 1 : (float)(labels - 1);
-    points.energy = circle ? 0.5F : (float)(labels * labels - 1) / 3;
-    points.basis[0] = 1 / sqrt((double)points.energy * points.symbol_dimensions);
-    points.basis[1] = points.basis[0] * rlab_turn(shapes[modulation].second_axis);
-    return points;
+    constellation.top = circle ? 1 : (float)(labels - 1);
+    constellation.energy = circle ? 0.5F : (float)(labels * labels - 1) / 3;
+    constellation.basis[0] = 1 / sqrt((double)constellation.energy * constellation.symbol_dimensions);
+    constellation.basis[1] = constellation.basis[0] * rlab_turn(shapes[modulation].second_axis);
+    return constellation;
 }
 
-double complex rlab_constellation_symbol(const rlab_constellation *points, uint32_t label)
+double complex rlab_constellation_symbol(const rlab_constellation *constellation, uint32_t label)
 {
     double complex symbol = 0;
-    for (uint32_t first = 0; first < points->symbol_dimensions; first += points->digit_dimensions) {
+    for (uint32_t first = 0; first < constellation->symbol_dimensions;
+         first += constellation->digit_dimensions) {
         uint32_t k = 0;
-        while (points->label[k] != label % (1U << points->digit_bits))
+        while (constellation->label[k] != label % (1U << constellation->digit_bits))
             k++;
-        for (uint32_t d = 0; d < points->digit_dimensions; d++)
-            symbol += points->basis[first + d] * points->point[k][d];
-        label >>= points->digit_bits;
+        for (uint32_t d = 0; d < constellation->digit_dimensions; d++)
+            symbol += constellation->basis[first + d] * constellation->point[k][d];
+        label >>= constellation->digit_bits;
     }
     return symbol;
 }

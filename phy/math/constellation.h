@@ -33,4 +33,4 @@ typedef struct {
 rlab_constellation rlab_constellation_make(rlab_modulation modulation);
 
 /* The symbol whose bits are `label`, the first bit lowest. */
-double complex rlab_constellation_symbol(const rlab_constellation *points, uint32_t label);
+double complex rlab_constellation_symbol(const rlab_constellation *constellation, uint32_t label);

@@ -11,7 +11,7 @@ rlab_program *rlab_source_encoder(const rlab_link *link, rlab_error *error)
             rlab_model_map(trace, &link->sent, i % link->sent.outputs, RLAB_BANK_COORDINATES, 0);
         if (link->selects_antenna)
             sample = rlab_multiply(trace, sample, rlab_real_input(trace, RLAB_BANK_ANTENNA, i / slots));
-        rlab_store(trace, i, sample);
+        rlab_emit(trace, i, sample);
     }
     return rlab_trace_compile(trace, error);
 }
@@ -36,7 +36,8 @@ static rlab_value column_input(rlab_trace *trace, const rlab_link *link, size_t 
                                size_t t)
 {
     const rlab_code *code = &link->code;
-    const size_t row = (link->first_antenna[relay] + column) % code->rows, first = column * link->first_frame;
+    const size_t row = (link->antenna_offset[relay] + column) % code->rows,
+                 first = column * link->first_frame;
     if (link->forwarding != RLAB_AF)
         return rlab_model_map(trace, &link->codeword, column * code->slots + t, RLAB_BANK_COORDINATES, 0);
     if (link->amplifies_codeword)
@@ -53,7 +54,7 @@ rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error
     if (!matrices)
         return rlab_trace_compile(trace, error);
     const size_t antennas = link->antennas[relay], columns = rlab_link_columns(link, relay);
-    rlab_value *matrix = &matrices[link->first_matrix[relay]];
+    rlab_value *matrix = &matrices[link->matrix_offset[relay]];
     for (size_t i = 0; i < antennas * columns && link->forwarding == RLAB_AF; i++)
         matrix[i] = rlab_multiply(trace, matrix[i], rlab_model_amplification(trace, relay));
     for (size_t t = 0; t < link->frame && !rlab_trace_failed(trace); t++) {
@@ -62,7 +63,7 @@ rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error
             for (size_t c = 0; c < columns; c++)
                 if (!rlab_is_zero(matrix[b * columns + c]))
                     rlab_sum_add(trace, matrix[b * columns + c], column_input(trace, link, relay, c, t));
-            rlab_store(trace, b * link->frame + t, rlab_sum_end(trace, sum));
+            rlab_emit(trace, b * link->frame + t, rlab_sum_end(trace, sum));
         }
     }
     return rlab_trace_compile(trace, error);

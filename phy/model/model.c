@@ -1,8 +1,8 @@
 #include "phy/model/model.h"
 
 #include "phy/link/matrices.h"
-#include "phy/math/pulse.h"
 #include "phy/link/timing.h"
+#include "phy/math/pulse.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,11 +24,11 @@ rlab_value rlab_model_map(rlab_trace *trace, const rlab_map *map, size_t out, rl
 
 rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link)
 {
-    rlab_value *matrices = rlab_trace_take(trace, link->first_matrix[link->relays], sizeof *matrices);
+    rlab_value *matrices = rlab_trace_take(trace, link->matrix_offset[link->relays], sizeof *matrices);
     for (size_t k = 0; matrices && k < link->relays; k++) {
-        const size_t first = link->first_matrix[k];
+        const size_t first = link->matrix_offset[k];
         if (link->adaptation != RLAB_FIXED) {
-            for (size_t i = first; i < link->first_matrix[k + 1]; i++)
+            for (size_t i = first; i < link->matrix_offset[k + 1]; i++)
                 matrices[i] = rlab_input(trace, RLAB_BANK_MATRICES, i);
             continue;
         }
@@ -42,16 +42,16 @@ rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link)
     return matrices;
 }
 
-/* The gain from an active source antenna to an ear. */
-static rlab_value first_gain(rlab_trace *trace, const rlab_link *link, rlab_bank bank, size_t ear,
+/* The gain from an active source antenna to an rx. */
+static rlab_value first_gain(rlab_trace *trace, const rlab_link *link, rlab_bank bank, size_t rx,
                              size_t active)
 {
     if (!link->selects_antenna)
-        return rlab_input(trace, bank, ear * link->source_antennas + active);
+        return rlab_input(trace, bank, rx * link->source_antennas + active);
     const size_t sum = rlab_sum_begin(trace);
     for (size_t a = 0; a < link->source_antennas; a++) {
         const rlab_value chosen = rlab_real_input(trace, RLAB_BANK_ANTENNA, a);
-        rlab_sum_add(trace, chosen, rlab_input(trace, bank, ear * link->source_antennas + a));
+        rlab_sum_add(trace, chosen, rlab_input(trace, bank, rx * link->source_antennas + a));
     }
     return rlab_sum_end(trace, sum);
 }
@@ -61,23 +61,23 @@ static void add_signal(rlab_trace *trace, rlab_observations *seen, size_t row, r
                        const rlab_map *map, size_t out)
 {
     for (size_t i = map->start[out]; i < map->start[out + 1] && !rlab_is_zero(gain); i++)
-        rlab_sparse_add(trace, &seen->signal, rlab_key(row, map->entries.at[i].in), gain,
+        rlab_sparse_add(trace, &seen->signal, rlab_cell(row, map->entries.at[i].in), gain,
                         rlab_constant(rlab_weight(&map->entries.at[i])));
 }
 
-void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t ears, bool direct,
+void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t rx_count, bool direct,
                           rlab_observations *seen)
 {
     const rlab_bank samples = direct ? RLAB_BANK_DIRECT : RLAB_BANK_SAMPLES;
     const rlab_bank gains = direct ? RLAB_BANK_DIRECT_GAINS : RLAB_BANK_FIRST_GAINS;
-    for (size_t ear = 0; ear < ears; ear++) {
+    for (size_t rx = 0; rx < rx_count; rx++) {
         for (size_t slot = 0; slot < link->first_slots; slot++) {
-            const rlab_value sample = rlab_input(trace, samples, ear * link->first_slots + slot);
+            const rlab_value sample = rlab_input(trace, samples, rx * link->first_slots + slot);
             const size_t row = rlab_observe(trace, seen, (rlab_observation){sample, 1, direct});
             for (size_t a = 0; a < link->active_antennas; a++) {
                 const rlab_value gain = !direct && link->ideal_first_hop
-                                            ? rlab_constant(a == ear)
-                                            : first_gain(trace, link, gains, ear, a);
+                                            ? rlab_constant(a == rx)
+                                            : first_gain(trace, link, gains, rx, a);
                 add_signal(trace, seen, row, gain, &link->sent, a * link->first_slots + slot);
             }
         }
@@ -88,7 +88,7 @@ void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab
 {
     const size_t rows = link->code.rows;
     for (size_t c = 0; c < rlab_link_columns(link, relay); c++) {
-        const size_t antenna = link->first_antenna[relay] + c;
+        const size_t antenna = link->antenna_offset[relay] + c;
         for (size_t m = 0; m < rows; m++) {
             rlab_value *entry = &mix[c * rows + m];
             *entry = rlab_constant(link->forwarding != RLAB_AF && c == m);
@@ -121,7 +121,7 @@ typedef struct {
     rlab_observations *seen;
     long earliest, latest; /* of the delays */
     size_t slots;          /* of one destination antenna */
-    size_t *row;           /* [ear][slot]: its observation, plus one */
+    size_t *row;           /* [rx][slot]: its observation, plus one */
 } hop;
 
 static bool in_window(const hop *h, long slot)
@@ -130,9 +130,9 @@ static bool in_window(const hop *h, long slot)
 }
 
 /* Only the samples that something reaches become observations, so a long guard costs nothing. */
-static size_t observation_at(hop *h, size_t ear, long slot)
+static size_t observation_at(hop *h, size_t rx, long slot)
 {
-    const size_t at = ear * h->slots + (size_t)slot;
+    const size_t at = rx * h->slots + (size_t)slot;
     if (!h->row[at]) {
         const rlab_observation observation = {rlab_input(h->trace, RLAB_BANK_SAMPLES, at),
                                               h->link->ideal_second_hop ? IDEAL_NOISE : 1, false};
@@ -142,7 +142,7 @@ static size_t observation_at(hop *h, size_t ear, long slot)
 }
 
 /* The noise that one antenna of an AF relay heard, sent on with `gain` after `delay` samples. */
-static void add_noise(hop *h, size_t antenna, size_t ear, rlab_value gain, long delay)
+static void add_noise(hop *h, size_t antenna, size_t rx, rlab_value gain, long delay)
 {
     const rlab_code *code = &h->link->code;
     /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): every code has a row */
@@ -150,44 +150,44 @@ static void add_noise(hop *h, size_t antenna, size_t ear, rlab_value gain, long 
     for (size_t t = 0; t < code->slots && !rlab_is_zero(gain); t++) {
         if (!in_window(h, (long)t + delay))
             continue;
-        const size_t row = observation_at(h, ear, (long)t + delay), out = code_row * code->slots + t;
+        const size_t row = observation_at(h, rx, (long)t + delay), out = code_row * code->slots + t;
         if (h->link->amplifies_codeword) {
-            rlab_sparse_add(h->trace, &h->seen->noise, rlab_key(row, first + t), gain, rlab_constant(1));
+            rlab_sparse_add(h->trace, &h->seen->noise, rlab_cell(row, first + t), gain, rlab_constant(1));
             continue;
         }
         for (size_t i = code->relay.start[out]; i < code->relay.start[out + 1]; i++)
-            rlab_sparse_add(h->trace, &h->seen->noise, rlab_key(row, first + code->relay.entries.at[i].in),
+            rlab_sparse_add(h->trace, &h->seen->noise, rlab_cell(row, first + code->relay.entries.at[i].in),
                             gain, rlab_constant(rlab_weight(&code->relay.entries.at[i])));
     }
 }
 
-/* Adds a relay to `paths`, the gain of each code row at each delay and ear, and adds its noise. */
+/* Adds a relay to `paths`, the gain of each code row at each delay and rx, and adds its noise. */
 static void add_relay(hop *h, size_t relay, const rlab_value *matrix, float delay, rlab_sparse *paths)
 {
     rlab_trace *trace = h->trace;
     const rlab_link *link = h->link;
     const size_t columns = rlab_link_columns(link, relay), rows = link->code.rows,
-                 first = link->first_antenna[relay];
+                 first = link->antenna_offset[relay];
     const rlab_pulse pulse = modelled_pulse(link, delay);
     rlab_value *mix = rlab_trace_take(trace, columns * rows, sizeof *mix);
     if (!mix)
         return;
     rlab_model_mix(trace, link, relay, mix);
-    for (size_t ear = 0; ear < link->destination_antennas; ear++) {
+    for (size_t rx = 0; rx < link->destination_antennas; rx++) {
         for (size_t c = 0; c < columns; c++) {
             const size_t sum = rlab_sum_begin(trace);
             for (size_t b = 0; b < link->antennas[relay]; b++)
-                rlab_sum_add(trace, rlab_model_second_gain(trace, link, first + b, ear),
+                rlab_sum_add(trace, rlab_model_second_gain(trace, link, first + b, rx),
                              matrix[b * columns + c]);
             const rlab_value shaped = rlab_sum_end(trace, sum);
             for (size_t tap = 0; tap < pulse.count; tap++) {
                 const long lag = pulse.first + (long)tap;
                 const rlab_value gain = rlab_scale(shaped, pulse.weight[tap]);
                 for (size_t m = 0; m < rows; m++)
-                    rlab_sparse_add(trace, paths, rlab_key((size_t)(lag + RLAB_MAX_DELAY), ear * rows + m),
+                    rlab_sparse_add(trace, paths, rlab_cell((size_t)(lag + RLAB_MAX_DELAY), rx * rows + m),
                                     gain, mix[c * rows + m]);
                 if (link->forwarding == RLAB_AF && !link->ideal_first_hop)
-                    add_noise(h, first + c, ear,
+                    add_noise(h, first + c, rx,
                               rlab_multiply(trace, gain, rlab_model_amplification(trace, relay)), lag);
             }
         }
@@ -208,16 +208,16 @@ void rlab_model_second_hop(rlab_trace *trace, const rlab_link *link, const rlab_
     }
     rlab_sparse paths = {0};
     for (size_t k = 0; k < link->relays; k++)
-        add_relay(&h, k, &matrices[link->first_matrix[k]], delays[k], &paths);
+        add_relay(&h, k, &matrices[link->matrix_offset[k]], delays[k], &paths);
     rlab_sparse_sum(trace, &paths, false);
     for (size_t i = 0; i < paths.count; i++) {
-        const long lag = (long)rlab_key_row(paths.at[i].key) - RLAB_MAX_DELAY;
-        const size_t ear = rlab_key_column(paths.at[i].key) / code->rows,
-                     m = rlab_key_column(paths.at[i].key) % code->rows;
+        const long lag = (long)rlab_cell_row(paths.at[i].key) - RLAB_MAX_DELAY;
+        const size_t rx = rlab_cell_column(paths.at[i].key) / code->rows,
+                     m = rlab_cell_column(paths.at[i].key) % code->rows;
         for (size_t t = 0; t < code->slots && !rlab_trace_failed(trace); t++)
             if (in_window(&h, (long)t + lag))
-                add_signal(trace, seen, observation_at(&h, ear, (long)t + lag), paths.at[i].a,
-                           &link->codeword, m * code->slots + t);
+                add_signal(trace, seen, observation_at(&h, rx, (long)t + lag), paths.at[i].a, &link->codeword,
+                           m * code->slots + t);
     }
     free(paths.at);
 }
@@ -238,10 +238,10 @@ static void add_regressors(rlab_trace *trace, const rlab_link *link, size_t rela
     for (size_t tap = 0; tap < pulse->count; tap++) {
         const long slot = (long)(t + tap) + pulse->first;
         for (size_t b = 0; b < link->antennas[relay] && slot >= 0 && slot < (long)link->period; b++) {
-            const size_t entry = link->first_matrix[relay] + b * rlab_link_columns(link, relay) + column;
-            for (size_t ear = 0; ear < link->destination_antennas; ear++)
-                rlab_sparse_add(trace, regressor, rlab_key(ear * link->period + (size_t)slot, entry),
-                                rlab_model_second_gain(trace, link, link->first_antenna[relay] + b, ear),
+            const size_t entry = link->matrix_offset[relay] + b * rlab_link_columns(link, relay) + column;
+            for (size_t rx = 0; rx < link->destination_antennas; rx++)
+                rlab_sparse_add(trace, regressor, rlab_cell(rx * link->period + (size_t)slot, entry),
+                                rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx),
                                 rlab_scale(value, pulse->weight[tap]));
         }
     }

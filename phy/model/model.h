@@ -11,8 +11,8 @@
  * otherwise read from RLAB_BANK_MATRICES. NULL once the trace has failed. */
 rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link);
 
-/* What `ears` antennas hear of the source: a DF relay's, or the destination's over the direct link. */
-void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t ears, bool direct,
+/* What `rx_count` antennas hear of the source: a DF relay's, or the destination's over the direct link. */
+void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t rx_count, bool direct,
                           rlab_observations *seen);
 
 /* What the destination hears of the relays, with delays [relay] counted from the start of its frame. */
@@ -24,7 +24,7 @@ void rlab_model_destination(rlab_trace *trace, const rlab_link *link, const rlab
                             const float *delays, rlab_observations *seen);
 
 /* The same second hop as a linear function of the matrices, for the symbols in RLAB_BANK_COORDINATES:
- * adds U under rlab_key(destination antenna * period + slot, matrix entry), and sums it. */
+ * adds U under rlab_cell(destination antenna * period + slot, matrix entry), and sums it. */
 void rlab_model_regressor(rlab_trace *trace, const rlab_link *link, const float *delays,
                           rlab_sparse *regressor);
 
@@ -35,9 +35,9 @@ void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab
 rlab_value rlab_model_map(rlab_trace *trace, const rlab_map *map, size_t out, rlab_bank bank, size_t first);
 
 static inline rlab_value rlab_model_second_gain(rlab_trace *trace, const rlab_link *link, size_t antenna,
-                                                size_t ear)
+                                                size_t rx)
 {
-    return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * link->destination_antennas + ear);
+    return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * link->destination_antennas + rx);
 }
 
 static inline rlab_value rlab_model_amplification(rlab_trace *trace, size_t relay)

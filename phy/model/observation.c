@@ -40,8 +40,8 @@ static void sheet_open(rlab_trace *trace, sheet *s, const rlab_sparse *sparse, s
 {
     *s = (sheet){.sparse = sparse, .start = rlab_trace_take(trace, rows + 1, sizeof *s->start)};
     for (size_t i = 0; i < sparse->count && s->start; i++) {
-        s->start[rlab_key_row(sparse->at[i].key) + 1]++;
-        s->columns = RLAB_MAX(s->columns, rlab_key_column(sparse->at[i].key) + 1);
+        s->start[rlab_cell_row(sparse->at[i].key) + 1]++;
+        s->columns = RLAB_MAX(s->columns, rlab_cell_column(sparse->at[i].key) + 1);
     }
     for (size_t row = 0; row < rows && s->start; row++)
         s->start[row + 1] += s->start[row];
@@ -55,7 +55,7 @@ static bool sheet_gather(rlab_trace *trace, sheet *s, const uint32_t *rows, size
         s->local[s->used[--s->used_count]] = 0;
     for (size_t r = 0; r < count; r++) {
         for (size_t i = s->start[rows[r]]; i < s->start[rows[r] + 1]; i++) {
-            const size_t column = rlab_key_column(s->sparse->at[i].key);
+            const size_t column = rlab_cell_column(s->sparse->at[i].key);
             if (!s->local[column]) {
                 s->used[s->used_count++] = (uint32_t)column;
                 s->local[column] = (uint32_t)s->used_count;
@@ -73,7 +73,7 @@ static bool sheet_gather(rlab_trace *trace, sheet *s, const uint32_t *rows, size
         for (size_t c = 0; c < s->used_count; c++)
             row[c] = RLAB_ZERO;
         for (size_t i = s->start[rows[r]]; i < s->start[rows[r] + 1]; i++)
-            row[s->local[rlab_key_column(s->sparse->at[i].key)] - 1] = s->sparse->at[i].a;
+            row[s->local[rlab_cell_column(s->sparse->at[i].key)] - 1] = s->sparse->at[i].a;
     }
     return true;
 }
@@ -85,8 +85,8 @@ static bool find_colours(rlab_trace *trace, const rlab_observations *seen, size_
     if (!holder || !rlab_sets_begin(trace, colours, seen->rows.count))
         return false;
     for (size_t i = 0; i < seen->noise.count; i++) {
-        const size_t row = rlab_key_row(seen->noise.at[i].key),
-                     noise = rlab_key_column(seen->noise.at[i].key);
+        const size_t row = rlab_cell_row(seen->noise.at[i].key),
+                     noise = rlab_cell_column(seen->noise.at[i].key);
         if (holder[noise])
             rlab_sets_join(colours, row, holder[noise] - 1);
         holder[noise] = row + 1;
@@ -137,8 +137,8 @@ static void accumulate(rlab_trace *trace, const sheet *signal, size_t row, rlab_
         rlab_sparse_add(trace, matched, signal->used[a], rlab_conjugate(h[a]), sample);
         for (size_t b = 0; b < signal->used_count; b++)
             if (signal->used[b] <= signal->used[a])
-                rlab_sparse_add(trace, gram, rlab_key(signal->used[a], signal->used[b]), rlab_conjugate(h[a]),
-                                h[b]);
+                rlab_sparse_add(trace, gram, rlab_cell(signal->used[a], signal->used[b]),
+                                rlab_conjugate(h[a]), h[b]);
     }
 }
 
@@ -174,7 +174,7 @@ static bool split(rlab_trace *trace, const rlab_sparse *gram, size_t together, r
     for (size_t i = 0; i < normal->coordinates; i++)
         rlab_sets_join(groups, i, i - i % together);
     for (size_t i = 0; i < gram->count; i++)
-        rlab_sets_join(groups, rlab_key_row(gram->at[i].key), rlab_key_column(gram->at[i].key));
+        rlab_sets_join(groups, rlab_cell_row(gram->at[i].key), rlab_cell_column(gram->at[i].key));
     rlab_sets_list(groups, normal->coordinates);
 
     size_t cells = 0;
@@ -198,7 +198,7 @@ static bool split(rlab_trace *trace, const rlab_sparse *gram, size_t together, r
         cell += rlab_group_size(normal, g) * rlab_group_size(normal, g);
     }
     for (size_t i = 0; i < gram->count; i++) {
-        const size_t a = rlab_key_row(gram->at[i].key), b = rlab_key_column(gram->at[i].key);
+        const size_t a = rlab_cell_row(gram->at[i].key), b = rlab_cell_column(gram->at[i].key);
         const size_t g = groups->set[a], n = rlab_group_size(normal, g);
         normal->gram[g][groups->place[a] * n + groups->place[b]] = gram->at[i].a;
         normal->gram[g][groups->place[b] * n + groups->place[a]] = gram->at[i].a;

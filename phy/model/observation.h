@@ -15,23 +15,23 @@ typedef struct {
     bool direct;      /* heard from the source, not from relays */
 } rlab_observation;
 
-/* Starts zeroed. `signal` and `noise` hold H and A under rlab_key(observation, column). */
+/* Starts zeroed. `signal` and `noise` hold H and A under rlab_cell(observation, column). */
 typedef struct {
     RLAB_LIST(rlab_observation) rows;
     rlab_sparse signal, noise;
 } rlab_observations;
 
-static inline uint64_t rlab_key(size_t row, size_t column)
+static inline uint64_t rlab_cell(size_t row, size_t column)
 {
     return (uint64_t)row << 32 | column;
 }
 
-static inline size_t rlab_key_row(uint64_t key)
+static inline size_t rlab_cell_row(uint64_t key)
 {
     return (size_t)(key >> 32);
 }
 
-static inline size_t rlab_key_column(uint64_t key)
+static inline size_t rlab_cell_column(uint64_t key)
 {
     return (size_t)(key & UINT32_MAX);
 }

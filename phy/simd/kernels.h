@@ -28,7 +28,7 @@ typedef struct {
 #define RLAB_NO_ROW UINT32_MAX
 
 typedef struct {
-    const rlab_constellation *points;
+    const rlab_constellation *constellation;
     size_t max_nodes;    /* that one lane's search may visit */
     rlab_row *workspace; /* rlab_sphere_rows of the largest group */
 } rlab_sphere;
@@ -57,8 +57,10 @@ typedef struct {
     float (*energy)(const rlab_row *in, size_t rows, rlab_mask mask);
 
     /* Between `digits` labels, packed from the lowest bit of the first word up, and their coordinates. */
-    void (*modulate)(const rlab_constellation *points, const rlab_words *bits, rlab_row *out, size_t digits);
-    void (*demodulate)(const rlab_constellation *points, const rlab_row *in, rlab_words *bits, size_t digits);
+    void (*modulate)(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
+                     size_t digits);
+    void (*demodulate)(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
+                       size_t digits);
 
     /* Adds to each lane of `errors` how many of the first `bits` bits differ. Returns the sum over the
      * lanes in `mask`, and sets *wrong to the number of those with any difference. */
@@ -67,9 +69,9 @@ typedef struct {
 
     void (*run)(const rlab_program *program, const rlab_banks *banks);
 
-    void (*slice)(const rlab_constellation *points, const rlab_single *singles, size_t count,
+    void (*slice)(const rlab_constellation *constellation, const rlab_single *singles, size_t count,
                   const rlab_row *rows, rlab_row *out);
-    void (*search)(const rlab_constellation *points, const rlab_group *group, const rlab_row *rows,
+    void (*search)(const rlab_constellation *constellation, const rlab_group *group, const rlab_row *rows,
                    rlab_row *out);
 
     /* Decides the same as `search`, at least in the lanes of `mask`, for a group of any size and rank.

@@ -7,7 +7,12 @@
 #include "phy/simd/tile.h"
 
 /* Each purpose has its own key, so a node given one learns nothing of the others. */
-typedef enum { RLAB_KEY_CHANNEL, RLAB_KEY_DATA, RLAB_KEY_MATRICES, RLAB_KEY_FAILURES } rlab_purpose;
+typedef enum {
+    RLAB_PURPOSE_CHANNEL,
+    RLAB_PURPOSE_DATA,
+    RLAB_PURPOSE_MATRICES,
+    RLAB_PURPOSE_FAILURES
+} rlab_purpose;
 
 enum { RLAB_STREAM_BITS = 20 };
 

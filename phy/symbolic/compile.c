@@ -28,8 +28,8 @@ static void place_outputs(compiler *c)
     for (size_t i = 0; i < trace->nodes.count; i++)
         c->place[i] = (placement){.operand = trace->nodes.at[i].operand, .stored_scale = 1};
     for (size_t i = 0; i < trace->stores.count; i++) {
-        const rlab_stored *store = &trace->stores.at[i];
-        const rlab_node *node = &trace->nodes.at[store->value.node];
+        const rlab_emitted *store = &trace->stores.at[i];
+        const rlab_trace_node *node = &trace->nodes.at[store->value.node];
         placement *place = &c->place[store->value.node];
         c->program->outputs = RLAB_MAX(c->program->outputs, store->row + (size_t)1);
         if (store->value.scale == 0)
@@ -46,7 +46,7 @@ static size_t mark_uses(compiler *c, size_t *ops)
 {
     size_t terms = *ops = c->trace->stores.count;
     for (uint32_t i = (uint32_t)c->trace->nodes.count; i-- > 1;) {
-        const rlab_node *node = &c->trace->nodes.at[i];
+        const rlab_trace_node *node = &c->trace->nodes.at[i];
         if (!c->place[i].last_use)
             continue;
         terms += node->terms;
@@ -94,7 +94,7 @@ static void emit_all(compiler *c)
 {
     const rlab_trace *trace = c->trace;
     for (uint32_t i = 1; i < trace->nodes.count; i++) {
-        const rlab_node *node = &trace->nodes.at[i];
+        const rlab_trace_node *node = &trace->nodes.at[i];
         placement *place = &c->place[i];
         if (!place->last_use || node->is_input)
             continue;
@@ -112,7 +112,7 @@ static void emit_all(compiler *c)
         op->floor = node->floor;
     }
     for (size_t i = 0; i < trace->stores.count; i++) {
-        const rlab_stored *store = &trace->stores.at[i];
+        const rlab_emitted *store = &trace->stores.at[i];
         const rlab_term copy = {store->value.scale, store->value.node, 0};
         if (!c->direct[i])
             emit(c, &copy, copy.weight != 0 ? 1 : 0, 1)->result = rlab_operand(RLAB_BANK_OUT, store->row);

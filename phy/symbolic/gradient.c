@@ -54,7 +54,7 @@ void rlab_trace_gradient(rlab_trace *trace, rlab_value cost, const rlab_value *i
         return;
     pass_back(&t, cost.re.node, (rlab_real){0, cost.re.scale}, (rlab_real){0, 1});
     for (uint32_t i = nodes; i-- > 1 && !rlab_trace_failed(trace);) {
-        const rlab_node node = trace->nodes.at[i];
+        const rlab_trace_node node = trace->nodes.at[i];
         if (node.is_input || !t.first[i])
             continue;
         const rlab_value outer = adjoint_of(&t, i);

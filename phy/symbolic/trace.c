@@ -17,7 +17,7 @@ rlab_trace *rlab_trace_create(void)
     trace->merge = true;
     trace->table_size = FIRST_TABLE;
     trace->table = calloc(FIRST_TABLE, sizeof *trace->table);
-    if (trace->table && RLAB_PUSH(trace->nodes, (rlab_node){.probe = {1, 1, 1, 1}}))
+    if (trace->table && RLAB_PUSH(trace->nodes, (rlab_trace_node){.probe = {1, 1, 1, 1}}))
         return trace;
     rlab_trace_destroy(trace);
     return NULL;
@@ -112,7 +112,7 @@ static bool grow_table(rlab_trace *trace)
 }
 
 /* Records a node whose terms are the last in the list, unless it is a multiple of a known one. */
-static rlab_real record(rlab_trace *trace, const rlab_node *node)
+static rlab_real record(rlab_trace *trace, const rlab_trace_node *node)
 {
     if (2 * trace->nodes.count > trace->table_size && !grow_table(trace))
         trace->no_memory = true;
@@ -136,7 +136,7 @@ static rlab_real record(rlab_trace *trace, const rlab_node *node)
 }
 
 /* Sizes from 0.5 to 1.5, fixed by `name`. */
-static void draw_probes(rlab_node *node, uint32_t name, uint32_t kind, bool either_sign)
+static void draw_probes(rlab_trace_node *node, uint32_t name, uint32_t kind, bool either_sign)
 {
     uint32_t words[RLAB_PROBES] = {name, kind, 0, 0};
     rlab_philox(0, words);
@@ -146,7 +146,7 @@ static void draw_probes(rlab_node *node, uint32_t name, uint32_t kind, bool eith
 
 static rlab_real input(rlab_trace *trace, rlab_bank bank, size_t row, bool either_sign)
 {
-    rlab_node node = {.is_input = true, .operand = rlab_operand(bank, row)};
+    rlab_trace_node node = {.is_input = true, .operand = rlab_operand(bank, row)};
     trace->too_large |= row >= UINT32_MAX / sizeof(rlab_row);
     draw_probes(&node, node.operand, 0, either_sign);
     return record(trace, &node);
@@ -194,7 +194,7 @@ static void add_term(rlab_trace *trace, size_t first, rlab_real a, rlab_real b, 
 
 static rlab_real record_sum(rlab_trace *trace, size_t first)
 {
-    rlab_node node = {.first_term = (uint32_t)first, .terms = (uint32_t)(trace->terms.count - first)};
+    rlab_trace_node node = {.first_term = (uint32_t)first, .terms = (uint32_t)(trace->terms.count - first)};
     if (node.terms == 1 && trace->terms.at[first].b == 0) {
         trace->terms.count = first;
         return (rlab_real){trace->terms.at[first].a, trace->terms.at[first].weight};
@@ -243,7 +243,7 @@ rlab_value rlab_sum_end(rlab_trace *trace, size_t begun)
 
 rlab_value rlab_apply(rlab_trace *trace, rlab_function function, rlab_value x, double floor)
 {
-    rlab_node node = {
+    rlab_trace_node node = {
         .first_term = (uint32_t)trace->terms.count, .terms = 1, .function = function, .floor = (float)floor};
     /* Only the inverse root takes part in identities. The others are piecewise, so they count as unknowns. */
     draw_probes(&node, (uint32_t)trace->nodes.count, 1, false);
@@ -256,29 +256,29 @@ rlab_value rlab_apply(rlab_trace *trace, rlab_function function, rlab_value x, d
     return RLAB_ZERO;
 }
 
-void rlab_store_real(rlab_trace *trace, size_t row, rlab_value value)
+void rlab_emit_real(rlab_trace *trace, size_t row, rlab_value value)
 {
     trace->too_large |= row >= UINT32_MAX / sizeof(rlab_row);
     if (rlab_trace_spend(trace, 1))
-        trace->no_memory |= !RLAB_PUSH(trace->stores, (rlab_stored){(uint32_t)row, value.re});
+        trace->no_memory |= !RLAB_PUSH(trace->stores, (rlab_emitted){(uint32_t)row, value.re});
 }
 
-void rlab_store(rlab_trace *trace, size_t index, rlab_value value)
+void rlab_emit(rlab_trace *trace, size_t index, rlab_value value)
 {
-    rlab_store_real(trace, 2 * index, value);
-    rlab_store_real(trace, 2 * index + 1, (rlab_value){.re = value.im});
+    rlab_emit_real(trace, 2 * index, value);
+    rlab_emit_real(trace, 2 * index + 1, (rlab_value){.re = value.im});
 }
 
 uint32_t rlab_export(rlab_trace *trace, rlab_value value)
 {
-    rlab_node *node = &trace->nodes.at[value.re.node];
+    rlab_trace_node *node = &trace->nodes.at[value.re.node];
     if (node->last_export) {
-        const rlab_stored *last = &trace->stores.at[node->last_export - 1];
+        const rlab_emitted *last = &trace->stores.at[node->last_export - 1];
         if (fabs(last->value.scale - value.re.scale) <= TOLERANCE * fabs(value.re.scale))
             return last->row;
     }
     const uint32_t row = (uint32_t)trace->stores.count;
-    rlab_store_real(trace, row, value);
+    rlab_emit_real(trace, row, value);
     if (!rlab_trace_failed(trace))
         node->last_export = row + 1;
     return row;

@@ -63,8 +63,8 @@ void rlab_trace_gradient(rlab_trace *trace, rlab_value cost, const rlab_value *i
                          rlab_value *gradient);
 
 /* Makes the value complex output `index`, or its real part one row. Not to be mixed with exports. */
-void rlab_store(rlab_trace *trace, size_t index, rlab_value value);
-void rlab_store_real(rlab_trace *trace, size_t row, rlab_value value);
+void rlab_emit(rlab_trace *trace, size_t index, rlab_value value);
+void rlab_emit_real(rlab_trace *trace, size_t row, rlab_value value);
 
 /* Returns an output row that holds the real part. Equal values share a row. */
 uint32_t rlab_export(rlab_trace *trace, rlab_value value);

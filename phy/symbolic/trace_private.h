@@ -21,22 +21,22 @@ typedef struct {
     bool is_input;
     uint32_t operand;     /* where an input lives */
     uint32_t last_export; /* its place among the stores, plus one */
-} rlab_node;
+} rlab_trace_node;
 
 typedef struct {
     uint32_t row;
     rlab_real value;
-} rlab_stored;
+} rlab_emitted;
 
 typedef struct {
     rlab_value a, b;
 } rlab_product;
 
 struct rlab_trace {
-    RLAB_LIST(rlab_node) nodes;
+    RLAB_LIST(rlab_trace_node) nodes;
     RLAB_LIST(rlab_term) terms;
     RLAB_LIST(rlab_product) pending;
-    RLAB_LIST(rlab_stored) stores;
+    RLAB_LIST(rlab_emitted) stores;
     uint32_t *table; /* nodes by the ratio of two probes; 0 is empty */
     size_t table_size, spent;
     rlab_arena arena;

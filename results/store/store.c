@@ -28,7 +28,7 @@ static const struct {
     {"replay.yaml", NULL},        {"scenario.yaml", NULL},         {"journal", NULL},
 };
 
-static bool save(const rlab_store_folder *store, const char *name, void (*write)(rlab_text *, json_t *),
+static bool save(const rlab_store *store, const char *name, void (*write)(rlab_text *, json_t *),
                  json_t *tree, rlab_error *error)
 {
     rlab_text text = {0};
@@ -39,7 +39,7 @@ static bool save(const rlab_store_folder *store, const char *name, void (*write)
 }
 
 /* The stored scenario is read again, so that it gains the defaults of keys that came after it. */
-static bool check_same(const rlab_store_folder *store, json_t *now, rlab_error *error)
+static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
 {
     static const char *const free_to_change[] = {"title", "network", "max_memory_mb", NULL};
     rlab_scenario stored;
@@ -67,7 +67,7 @@ static bool check_same(const rlab_store_folder *store, json_t *now, rlab_error *
     return good;
 }
 
-static bool make_room(rlab_store_folder *store, rlab_store_mode mode, json_t *resolved, rlab_error *error)
+static bool make_room(rlab_store *store, rlab_store_mode mode, json_t *resolved, rlab_error *error)
 {
     if (mode == RLAB_STORE_RESUME && !rlab_journal_read(&store->journal, store->folder, error))
         return false;
@@ -91,7 +91,7 @@ static bool make_room(rlab_store_folder *store, rlab_store_mode mode, json_t *re
     return true;
 }
 
-bool rlab_store_open(rlab_store_folder *store, const char *folder, rlab_store_mode mode,
+bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
                      const rlab_scenario *scenario, rlab_error *error)
 {
     if (!rlab_folder_make(folder, error))
@@ -114,7 +114,7 @@ bool rlab_store_open(rlab_store_folder *store, const char *folder, rlab_store_mo
     return good;
 }
 
-static bool save_report(const rlab_store_folder *store, json_t *results, rlab_error *error)
+static bool save_report(const rlab_store *store, json_t *results, rlab_error *error)
 {
     rlab_run run = {json_incref(results)};
     rlab_runs_name(&run, &store->folder, 1);
@@ -123,7 +123,7 @@ static bool save_report(const rlab_store_folder *store, json_t *results, rlab_er
     return good;
 }
 
-bool rlab_store_write(rlab_store_folder *store, json_t *results, json_t *replay, rlab_error *error)
+bool rlab_store_write(rlab_store *store, json_t *results, json_t *replay, rlab_error *error)
 {
     bool good = true;
     for (size_t i = 0; good && i < RLAB_COUNT(files); i++)
@@ -132,7 +132,7 @@ bool rlab_store_write(rlab_store_folder *store, json_t *results, json_t *replay,
            save_report(store, results, error);
 }
 
-void rlab_store_close(rlab_store_folder *store, bool unused)
+void rlab_store_close(rlab_store *store, bool unused)
 {
     if (unused && store->journal.folder && store->journal.lines.count == 1) {
         unlinkat(store->lock, "journal", 0);

@@ -10,14 +10,14 @@ typedef struct {
     const char *folder;
     int lock;
     rlab_journal journal;
-} rlab_store_folder;
+} rlab_store;
 
 /* When resuming, store->journal holds what the same scenario did before. */
-bool rlab_store_open(rlab_store_folder *store, const char *folder, rlab_store_mode mode,
+bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
                      const rlab_scenario *scenario, rlab_error *error);
 
 /* Writes the results in every form, and the replay. */
-bool rlab_store_write(rlab_store_folder *store, json_t *results, json_t *replay, rlab_error *error);
+bool rlab_store_write(rlab_store *store, json_t *results, json_t *replay, rlab_error *error);
 
 /* With `unused`, takes back what opening wrote, so that the run can be tried again. */
-void rlab_store_close(rlab_store_folder *store, bool unused);
+void rlab_store_close(rlab_store *store, bool unused);

@@ -13,7 +13,7 @@ typedef struct {
     rlab_error *error;
 } binder;
 
-static bool blame(const binder *b, const rlab_node *node, const char *path)
+static bool blame(const binder *b, const rlab_tree *node, const char *path)
 {
     if (*path)
         rlab_error_prefix(b->error, "%s: ", path);
@@ -49,10 +49,10 @@ bool rlab_refuse_stranger(const rlab_setting *table, const char *key, rlab_error
     return false;
 }
 
-static bool check_keys(const binder *b, const rlab_setting *table, const rlab_node *node, const char *path)
+static bool check_keys(const binder *b, const rlab_setting *table, const rlab_tree *node, const char *path)
 {
     for (size_t i = 0; i < node->count; i++) {
-        const rlab_node *child = &node->children[i];
+        const rlab_tree *child = &node->children[i];
         /* Editors find a JSON file's schema under this key. */
         const bool for_editors = table == rlab_settings && strcmp(child->key, "$schema") == 0;
         if (!for_editors && !rlab_setting_find(table, child->key))
@@ -61,16 +61,16 @@ static bool check_keys(const binder *b, const rlab_setting *table, const rlab_no
     return true;
 }
 
-static bool bind_section(const binder *b, const rlab_setting *table, const rlab_node *node, char *base,
+static bool bind_section(const binder *b, const rlab_setting *table, const rlab_tree *node, char *base,
                          const char *path);
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
-static bool bind_list(const binder *b, const rlab_setting *row, const rlab_node *node, char *value,
+static bool bind_list(const binder *b, const rlab_setting *row, const rlab_tree *node, char *value,
                       const char *path)
 {
-    if (node->kind != RLAB_NODE_LIST && node->kind != RLAB_NODE_NULL)
+    if (node->kind != RLAB_TREE_LIST && node->kind != RLAB_TREE_NULL)
         return REFUSE_AT(b, node, path, "expected a list, each item starting with '- ', but found %s",
-                         rlab_node_words(node));
+                         rlab_tree_words(node));
     if ((double)node->count < row->least || (double)node->count > row->most)
         return REFUSE_AT(b, node, path, "there are %zu, and there must be from %g to %g", node->count,
                          row->least, row->most);
@@ -86,16 +86,16 @@ static bool bind_list(const binder *b, const rlab_setting *row, const rlab_node 
 }
 
 /* `node` is NULL when the key was not given. NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
-static bool bind_value(const binder *b, const rlab_setting *row, const rlab_node *node,
-                       const rlab_node *parent, char *value, const char *path)
+static bool bind_value(const binder *b, const rlab_setting *row, const rlab_tree *node,
+                       const rlab_tree *parent, char *value, const char *path)
 {
-    rlab_node fallback = {.origin = parent->origin, .line = parent->line};
+    rlab_tree fallback = {.origin = parent->origin, .line = parent->line};
     if (!node && row->fallback &&
         !rlab_tree_parse(b->arena, row->fallback, strlen(row->fallback), "the default", false, &fallback,
                          b->error))
         return false;
-    const rlab_node *given = node ? node : &fallback, *blamed = given;
-    if (row->kind == RLAB_SECTION && node && node->kind == RLAB_NODE_NULL && rlab_settings_named(row->keys))
+    const rlab_tree *given = node ? node : &fallback, *blamed = given;
+    if (row->kind == RLAB_SECTION && node && node->kind == RLAB_TREE_NULL && rlab_settings_named(row->keys))
         return REFUSE_AT(b, node, path, "expected a name, such as %s, but found nothing",
                          row->keys->fallback);
     if (row->kind == RLAB_SECTION)
@@ -112,18 +112,18 @@ static bool bind_value(const binder *b, const rlab_setting *row, const rlab_node
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
-static bool bind_section(const binder *b, const rlab_setting *table, const rlab_node *node, char *base,
+static bool bind_section(const binder *b, const rlab_setting *table, const rlab_tree *node, char *base,
                          const char *path)
 {
-    const bool bare = node->kind == RLAB_NODE_SCALAR && rlab_settings_named(table);
-    if (!bare && node->kind != RLAB_NODE_MAP && node->kind != RLAB_NODE_NULL)
+    const bool bare = node->kind == RLAB_TREE_SCALAR && rlab_settings_named(table);
+    if (!bare && node->kind != RLAB_TREE_MAP && node->kind != RLAB_TREE_NULL)
         return REFUSE_AT(b, node, path, "expected keys with values, as in {%s: ...}, but found %s",
-                         table->name, rlab_node_words(node));
+                         table->name, rlab_tree_words(node));
     if (!check_keys(b, table, node, path))
         return false;
     for (const rlab_setting *row = table; row->name; row++) {
         const bool is_name = bare && row == table, applies = rlab_setting_applies(table, row, base);
-        const rlab_node *child = is_name ? node : rlab_tree_child(node, row->name);
+        const rlab_tree *child = is_name ? node : rlab_tree_child(node, row->name);
         char inner[PATH];
         snprintf(inner, sizeof inner, "%.90s%s%s", path, *path && !is_name ? "." : "",
                  is_name ? "" : row->name);
@@ -139,7 +139,7 @@ static bool bind_section(const binder *b, const rlab_setting *table, const rlab_
     return true;
 }
 
-bool rlab_bind(rlab_arena *arena, const rlab_setting *table, const rlab_node *node, void *base,
+bool rlab_bind(rlab_arena *arena, const rlab_setting *table, const rlab_tree *node, void *base,
                rlab_error *error)
 {
     return bind_section(&(binder){arena, error}, table, node, base, "");

@@ -14,7 +14,7 @@ enum { NAME = 64, ORIGIN = 128 };
 typedef struct {
     rlab_arena *arena;
     const char *origin;
-    rlab_node *node, *parent;
+    rlab_tree *node, *parent;
     const rlab_setting *row;   /* NULL at the top, and inside a value */
     const rlab_setting *table; /* of the keys that may come next; NULL unless this is a section */
     bool added;                /* the path has added an item to a list */
@@ -36,15 +36,15 @@ static bool is_number(const char *name)
     return !name[strspn(name, "0123456789")];
 }
 
-static const rlab_node *step(const rlab_node *node, const char *name)
+static const rlab_tree *step(const rlab_tree *node, const char *name)
 {
-    if (node->kind != RLAB_NODE_LIST)
+    if (node->kind != RLAB_TREE_LIST)
         return rlab_tree_child(node, name);
     const size_t number = is_number(name) ? strtoul(name, NULL, 10) : 0;
     return number >= 1 && number <= node->count ? &node->children[number - 1] : NULL;
 }
 
-const rlab_node *rlab_path_nearest(const rlab_node *root, const char *path)
+const rlab_tree *rlab_path_nearest(const rlab_tree *root, const char *path)
 {
     char name[NAME];
     while (next_name(&path, name) && step(root, name))
@@ -54,15 +54,15 @@ const rlab_node *rlab_path_nearest(const rlab_node *root, const char *path)
 
 /* Writes out a shorthand, with its parts in `parts`: a bare name as {name: ...}, one number of a series as a
  * list, and one of a range as {from, to}. */
-static bool expand(const cursor *c, const char *name, rlab_node *node, rlab_node parts[2])
+static bool expand(const cursor *c, const char *name, rlab_tree *node, rlab_tree parts[2])
 {
     const bool named = c->table && rlab_settings_named(c->table);
     const bool series = c->row && c->row->kind == RLAB_SERIES && is_number(name);
     const bool listed = c->row && c->row->kind == RLAB_SECTIONS;
     const bool ranged = c->row && c->row->kind == RLAB_RANGE && !is_number(name);
-    if (node->kind == RLAB_NODE_NULL)
-        node->kind = listed || (!c->table && is_number(name)) ? RLAB_NODE_LIST : RLAB_NODE_MAP;
-    if (node->kind != RLAB_NODE_SCALAR)
+    if (node->kind == RLAB_TREE_NULL)
+        node->kind = listed || (!c->table && is_number(name)) ? RLAB_TREE_LIST : RLAB_TREE_MAP;
+    if (node->kind != RLAB_TREE_SCALAR)
         return true;
     if (!named && !series && !ranged)
         return RLAB_REFUSE(c->error, "%s is a single value, so it has no '%s'",
@@ -70,15 +70,15 @@ static bool expand(const cursor *c, const char *name, rlab_node *node, rlab_node
     parts[0] = parts[1] = *node;
     parts[0].key = ranged ? "from" : "name";
     parts[1].key = "to";
-    *node = (rlab_node){series ? RLAB_NODE_LIST : RLAB_NODE_MAP, node->key, .children = parts,
+    *node = (rlab_tree){series ? RLAB_TREE_LIST : RLAB_TREE_MAP, node->key, .children = parts,
                         .count = ranged ? 2 : 1, .origin = c->origin};
     return true;
 }
 
 /* A key that was left out starts as its default, so that a path can go on into that. */
-static bool start_child(const cursor *c, const rlab_setting *row, const char *name, rlab_node *child)
+static bool start_child(const cursor *c, const rlab_setting *row, const char *name, rlab_tree *child)
 {
-    *child = (rlab_node){.origin = c->origin};
+    *child = (rlab_tree){.origin = c->origin};
     if (row && row->fallback &&
         !rlab_tree_parse(c->arena, row->fallback, strlen(row->fallback), c->origin, false, child, c->error))
         return false;
@@ -92,24 +92,24 @@ static bool descend(cursor *c, const char *name)
     const rlab_setting *row = c->table ? rlab_setting_find(c->table, name) : NULL;
     if (c->table && !row)
         return rlab_refuse_stranger(c->table, name, c->error);
-    rlab_node *node = c->node, parts[2], full = *node;
+    rlab_tree *node = c->node, parts[2], full = *node;
     if (!expand(c, name, &full, parts))
         return false;
-    rlab_node *children = RLAB_TAKE(c->arena, rlab_node, full.count + 1);
+    rlab_tree *children = RLAB_TAKE(c->arena, rlab_tree, full.count + 1);
     if (!children)
         return RLAB_NO_MEMORY(c->error);
     for (size_t i = 0; i < full.count; i++)
         children[i] = full.children[i];
     *node = full;
     node->children = children;
-    const rlab_node *found = step(node, name);
+    const rlab_tree *found = step(node, name);
     const size_t at = found ? (size_t)(found - children) : node->count;
-    if (!found && node->kind == RLAB_NODE_LIST && !(is_number(name) && strtoul(name, NULL, 10) == at + 1))
+    if (!found && node->kind == RLAB_TREE_LIST && !(is_number(name) && strtoul(name, NULL, 10) == at + 1))
         return RLAB_REFUSE(c->error, "%s lists %zu item%s, numbered from 1, so it has no '%s'",
                            node->key ? node->key : "this", node->count, node->count == 1 ? "" : "s", name);
     if (!found && !start_child(c, row, name, &children[node->count++]))
         return false;
-    c->added = c->added || (!found && node->kind == RLAB_NODE_LIST);
+    c->added = c->added || (!found && node->kind == RLAB_TREE_LIST);
     const bool item = c->row && c->row->kind == RLAB_SECTIONS;
     c->table = item ? c->row->keys : row && row->kind == RLAB_SECTION ? row->keys : NULL;
     c->row = row;
@@ -119,12 +119,12 @@ static bool descend(cursor *c, const char *name)
 }
 
 /* Text is taken as it is, unless it is quoted: as YAML, "Run #2" would lose its end. */
-static bool read_value(const cursor *c, const char *text, rlab_node *value)
+static bool read_value(const cursor *c, const char *text, rlab_tree *value)
 {
     if (!c->row || c->row->kind != RLAB_TEXT || strchr("\"'", *text) || strcmp(text, "null") == 0 ||
         !text[strspn(text, " \t")])
         return rlab_tree_parse(c->arena, text, strlen(text), c->origin, false, value, c->error);
-    *value = (rlab_node){RLAB_NODE_SCALAR, .text = rlab_tree_string(c->arena, text, strlen(text)),
+    *value = (rlab_tree){RLAB_TREE_SCALAR, .text = rlab_tree_string(c->arena, text, strlen(text)),
                          .origin = c->origin};
     if (!rlab_is_utf8(text))
         (void)RLAB_REFUSE(c->error, "the text is not UTF-8");
@@ -154,7 +154,7 @@ static bool check_removal(const cursor *c, const char *text)
     return !c->added || RLAB_REFUSE(c->error, "the list has no such item, so there is nothing to remove");
 }
 
-bool rlab_path_assign(rlab_arena *arena, rlab_node *root, const char *assignment, rlab_error *error)
+bool rlab_path_assign(rlab_arena *arena, rlab_tree *root, const char *assignment, rlab_error *error)
 {
     const char *equals = strchr(assignment, '=');
     char *origin = RLAB_TAKE(arena, char, ORIGIN);
@@ -162,16 +162,16 @@ bool rlab_path_assign(rlab_arena *arena, rlab_node *root, const char *assignment
         return RLAB_NO_MEMORY(error);
     snprintf(origin, ORIGIN, "--set %s", assignment);
     cursor c = {arena, origin, root, .table = rlab_settings, .error = error};
-    rlab_node value;
+    rlab_tree value;
     if (!follow(&c, assignment, equals))
-        return rlab_tree_blame(&(rlab_node){.origin = origin}, error);
+        return rlab_tree_blame(&(rlab_tree){.origin = origin}, error);
     if (!read_value(&c, equals + 1, &value))
         return false;
-    if (value.kind == RLAB_NODE_NULL && !check_removal(&c, equals + 1))
-        return rlab_tree_blame(&(rlab_node){.origin = origin}, error);
+    if (value.kind == RLAB_TREE_NULL && !check_removal(&c, equals + 1))
+        return rlab_tree_blame(&(rlab_tree){.origin = origin}, error);
     value.key = c.node->key;
     *c.node = value;
-    if (value.kind == RLAB_NODE_NULL) {
+    if (value.kind == RLAB_TREE_NULL) {
         const size_t after = --c.parent->count - (size_t)(c.node - c.parent->children);
         memmove(c.node, c.node + 1, after * sizeof value);
     }

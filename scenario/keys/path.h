@@ -4,8 +4,8 @@
 #include "scenario/yaml/tree.h"
 
 /* The node at the path, or else its nearest ancestor that exists. */
-const rlab_node *rlab_path_nearest(const rlab_node *root, const char *path);
+const rlab_tree *rlab_path_nearest(const rlab_tree *root, const char *path);
 
 /* Applies one KEY=VALUE, whose value is YAML. A value of null removes the key or item. Nodes shared
  * through an alias are left as they were. */
-bool rlab_path_assign(rlab_arena *arena, rlab_node *root, const char *assignment, rlab_error *error);
+bool rlab_path_assign(rlab_arena *arena, rlab_tree *root, const char *assignment, rlab_error *error);

@@ -13,11 +13,11 @@ enum { WORD = 64 };
 typedef struct {
     rlab_arena *arena;
     const rlab_setting *row;
-    const rlab_node **blamed;
+    const rlab_tree **blamed;
     rlab_error *error;
 } reading;
 
-const char *rlab_node_words(const rlab_node *node)
+const char *rlab_tree_words(const rlab_tree *node)
 {
     static const char *const words[] = {"nothing", "a single value", "a list", "a map"};
     return words[node->kind];
@@ -42,11 +42,11 @@ bool rlab_refuse_key(const char *key, const char *const *names, rlab_error *erro
     return rlab_refuse_name(error, "key", key, names);
 }
 
-static bool is_scalar(const reading *r, const rlab_node *node, const char *wanted)
+static bool is_scalar(const reading *r, const rlab_tree *node, const char *wanted)
 {
     *r->blamed = node;
-    return node->kind == RLAB_NODE_SCALAR ||
-           RLAB_REFUSE(r->error, "expected %s, but found %s", wanted, rlab_node_words(node));
+    return node->kind == RLAB_TREE_SCALAR ||
+           RLAB_REFUSE(r->error, "expected %s, but found %s", wanted, rlab_tree_words(node));
 }
 
 static bool parse_number(const char *text, long double *number)
@@ -94,7 +94,7 @@ static bool is_ambiguous(const char *text, long double number, double most)
     return point && strcmp(point, ".000") == 0 && number > 0 && number < 1000 && 1000 * number <= most;
 }
 
-static bool read_number(const reading *r, const rlab_node *node, double least, double most, bool whole,
+static bool read_number(const reading *r, const rlab_tree *node, double least, double most, bool whole,
                         long double *number)
 {
     const char *wanted = whole ? "a whole number" : "a number";
@@ -112,7 +112,7 @@ static bool read_number(const reading *r, const rlab_node *node, double least, d
                        most);
 }
 
-static bool read_real(const reading *r, const rlab_node *node, double least, double most, bool whole,
+static bool read_real(const reading *r, const rlab_tree *node, double least, double most, bool whole,
                       double *value)
 {
     long double number = 0;
@@ -147,7 +147,7 @@ static int find_choice(const char *const *choices, const char *name)
     return -1;
 }
 
-static bool read_choice(const reading *r, const rlab_node *node, size_t *value)
+static bool read_choice(const reading *r, const rlab_tree *node, size_t *value)
 {
     if (!is_scalar(r, node, "a name"))
         return false;
@@ -158,7 +158,7 @@ static bool read_choice(const reading *r, const rlab_node *node, size_t *value)
     return index >= 0 || rlab_refuse_name(r->error, "value", node->text, r->row->choices);
 }
 
-static bool read_flag(const reading *r, const rlab_node *node, bool *value)
+static bool read_flag(const reading *r, const rlab_tree *node, bool *value)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", NULL};
     if (!is_scalar(r, node, "true or false"))
@@ -169,7 +169,7 @@ static bool read_flag(const reading *r, const rlab_node *node, bool *value)
 }
 
 /* Reads {from, to}, and allows the other `names` beside them. */
-static bool read_ends(const reading *r, const rlab_node *node, const char *const *names, bool whole,
+static bool read_ends(const reading *r, const rlab_tree *node, const char *const *names, bool whole,
                       rlab_range *ends)
 {
     for (size_t i = 0; i < node->count; i++) {
@@ -178,7 +178,7 @@ static bool read_ends(const reading *r, const rlab_node *node, const char *const
             return rlab_refuse_key(node->children[i].key, names, r->error);
     }
     *r->blamed = node;
-    const rlab_node *from = rlab_tree_child(node, "from"), *to = rlab_tree_child(node, "to");
+    const rlab_tree *from = rlab_tree_child(node, "from"), *to = rlab_tree_child(node, "to");
     if (!from || !to)
         return RLAB_REFUSE(r->error, "a range needs both from and to");
     return read_real(r, from, r->row->least, r->row->most, whole, &ends->from) &&
@@ -187,17 +187,17 @@ static bool read_ends(const reading *r, const rlab_node *node, const char *const
             RLAB_REFUSE(r->error, "from is %g, which is past to, %g", ends->from, ends->to));
 }
 
-static bool read_range(const reading *r, const rlab_node *node, rlab_range *range)
+static bool read_range(const reading *r, const rlab_tree *node, rlab_range *range)
 {
     static const char *const names[] = {"from", "to", NULL};
-    if (node->kind == RLAB_NODE_MAP)
+    if (node->kind == RLAB_TREE_MAP)
         return read_ends(r, node, names, true, range);
     const bool good = read_real(r, node, r->row->least, r->row->most, false, &range->from);
     range->to = range->from;
     return good;
 }
 
-static bool take_series(const reading *r, const rlab_node *node, double count, rlab_series *series)
+static bool take_series(const reading *r, const rlab_tree *node, double count, rlab_series *series)
 {
     *r->blamed = node;
     if (count < 1 || count > RLAB_MAX_POINTS)
@@ -207,11 +207,11 @@ static bool take_series(const reading *r, const rlab_node *node, double count, r
     return series->at || RLAB_NO_MEMORY(r->error);
 }
 
-static bool read_series(const reading *r, const rlab_node *node, rlab_series *series)
+static bool read_series(const reading *r, const rlab_tree *node, rlab_series *series)
 {
     static const char *const names[] = {"from", "to", "step", NULL};
-    if (node->kind == RLAB_NODE_MAP) {
-        const rlab_node *given = rlab_tree_child(node, "step");
+    if (node->kind == RLAB_TREE_MAP) {
+        const rlab_tree *given = rlab_tree_child(node, "step");
         rlab_range ends = {0};
         double step = 1;
         if (!read_ends(r, node, names, false, &ends) ||
@@ -223,7 +223,7 @@ static bool read_series(const reading *r, const rlab_node *node, rlab_series *se
             series->at[i] = round((ends.from + (double)i * step) * 1e9) / 1e9 + 0.0;
         return true;
     }
-    const bool list = node->kind == RLAB_NODE_LIST;
+    const bool list = node->kind == RLAB_TREE_LIST;
     bool good = take_series(r, node, list ? (double)node->count : 1, series);
     for (size_t i = 0; good && i < series->count; i++)
         good = read_real(r, list ? &node->children[i] : node, r->row->least, r->row->most, false,
@@ -256,11 +256,11 @@ static bool parse_complex(const char *text, double complex *value)
     return good;
 }
 
-static bool read_complex(const reading *r, const rlab_node *node, double complex *value)
+static bool read_complex(const reading *r, const rlab_tree *node, double complex *value)
 {
-    if (node->kind == RLAB_NODE_SCALAR && parse_complex(node->text, value))
+    if (node->kind == RLAB_TREE_SCALAR && parse_complex(node->text, value))
         return true;
-    const bool pair = node->kind == RLAB_NODE_LIST && node->count == 2;
+    const bool pair = node->kind == RLAB_TREE_LIST && node->count == 2;
     double re = 0, im = 0;
     const bool good =
         read_real(r, pair ? &node->children[0] : node, -RLAB_MAX_ENTRY, RLAB_MAX_ENTRY, false, &re) &&
@@ -270,10 +270,10 @@ static bool read_complex(const reading *r, const rlab_node *node, double complex
 }
 
 /* Checks that the node is a list of *count items; a count of 0 is set by it. */
-static bool is_list_of(const reading *r, const rlab_node *node, size_t *count, const char *items)
+static bool is_list_of(const reading *r, const rlab_tree *node, size_t *count, const char *items)
 {
     *r->blamed = node;
-    if (node->kind != RLAB_NODE_LIST || !node->count)
+    if (node->kind != RLAB_TREE_LIST || !node->count)
         return RLAB_REFUSE(r->error,
                            "expected a list of %s; the whole is one matrix for each symbol, as in "
                            "[[[1, 0], [0, 0]], [[0, 1], [0, 0]]]",
@@ -283,7 +283,7 @@ static bool is_list_of(const reading *r, const rlab_node *node, size_t *count, c
            RLAB_REFUSE(r->error, "this has %zu %s, but the first has %zu", node->count, items, *count);
 }
 
-static bool read_matrices(const reading *r, const rlab_node *node, rlab_matrix_list *list)
+static bool read_matrices(const reading *r, const rlab_tree *node, rlab_matrix_list *list)
 {
     if (!is_list_of(r, node, &list->count, "matrices") ||
         !is_list_of(r, node->children, &list->rows, "rows") ||
@@ -296,7 +296,7 @@ static bool read_matrices(const reading *r, const rlab_node *node, rlab_matrix_l
     list->at = RLAB_TAKE(r->arena, double complex, list->count * list->rows * list->columns);
     bool good = list->at || RLAB_NO_MEMORY(r->error);
     for (size_t i = 0; good && i < list->count * list->rows; i++) {
-        const rlab_node *matrix = &node->children[i / list->rows];
+        const rlab_tree *matrix = &node->children[i / list->rows];
         good = is_list_of(r, matrix, &list->rows, "rows") &&
                is_list_of(r, &matrix->children[i % list->rows], &list->columns, "entries");
         for (size_t j = 0; good && j < list->columns; j++)
@@ -306,8 +306,8 @@ static bool read_matrices(const reading *r, const rlab_node *node, rlab_matrix_l
     return good;
 }
 
-bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_node *node, void *value,
-                     const rlab_node **blamed, rlab_error *error)
+bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree *node, void *value,
+                     const rlab_tree **blamed, rlab_error *error)
 {
     const reading r = {arena, row, blamed, error};
     long double whole = 0;

@@ -5,11 +5,11 @@
 #include "scenario/yaml/tree.h"
 
 /* Reads any kind of setting but a section or a list of them. On an error, *blamed is the node at fault. */
-bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_node *node, void *value,
-                     const rlab_node **blamed, rlab_error *error);
+bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree *node, void *value,
+                     const rlab_tree **blamed, rlab_error *error);
 
 /* Refuses a key that is none of `names`, with its likely cause. */
 bool rlab_refuse_key(const char *key, const char *const *names, rlab_error *error);
 
 /* "a list", "a map" and so on, for errors. */
-const char *rlab_node_words(const rlab_node *node);
+const char *rlab_tree_words(const rlab_tree *node);

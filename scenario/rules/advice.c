@@ -79,7 +79,7 @@ static void advise_on_code(rlab_scenario *scenario)
     const rlab_link *link = &scenario->link;
     const rlab_scheme *scheme = &scenario->scheme;
     const char *name = rlab_scheme_names[scheme->name];
-    const size_t antennas = link->first_antenna[link->relays];
+    const size_t antennas = link->antenna_offset[link->relays];
     const bool rotated =
         (strcmp(name, "dast-ofdm") == 0 && scheme->rotation) ||
         (strcmp(name, "min-length") == 0 && scheme->inner == RLAB_INNER_ROTATION && scheme->size != 3);
@@ -96,15 +96,16 @@ static void advise_on_code(rlab_scenario *scenario)
 static void advise_on_search(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
-    const size_t grouped =
-        scenario->plan.largest_group * link->points.symbol_bits / link->points.symbol_dimensions;
+    const size_t grouped = scenario->plan.largest_group * link->constellation.symbol_bits /
+                           link->constellation.symbol_dimensions;
     if (scenario->plan.sphered && grouped > QUICK_SEARCH_BITS)
         rlab_text_print(
             &scenario->warnings,
             "the destination searches %zu bits at once, which at low SNR is very slow and is often cut "
             "short; a shorter code, a lower detector.max_nodes or detector: mmse is quicker\n",
             grouped);
-    const size_t streams = RLAB_MIN(link->active_antennas, link->code.symbols) * link->points.symbol_bits;
+    const size_t streams =
+        RLAB_MIN(link->active_antennas, link->code.symbols) * link->constellation.symbol_bits;
     if (link->forwarding != RLAB_AF && !link->ideal_first_hop && streams > QUICK_SEARCH_BITS)
         rlab_text_print(
             &scenario->warnings,

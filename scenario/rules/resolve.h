@@ -3,10 +3,10 @@
 
 #include "scenario/scenario.h"
 
-enum { RLAB_KEY_PATH = 64 };
+enum { RLAB_SETTING_PATH = 64 };
 
 typedef struct {
-    char key[RLAB_KEY_PATH];
+    char key[RLAB_SETTING_PATH];
     rlab_error *error;
 } rlab_verdict;
 

@@ -25,11 +25,11 @@ static const double MIB = 1 << 20;
 /* Bytes of samples and gains that one lane moves in a round. */
 static double round_bytes(const rlab_link *link)
 {
-    const double ears = (double)link->first_ear[link->relays],
-                 antennas = (double)link->first_antenna[link->relays];
+    const double rx_count = (double)link->rx_offset[link->relays],
+                 antennas = (double)link->antenna_offset[link->relays];
     const double sources = (double)link->source_antennas, sinks = (double)link->destination_antennas;
-    return 8 * ((sources + ears + sinks) * (double)(link->first_frame + link->pilot_frame) +
-                antennas * (double)link->frame + sinks * (double)link->period + ears * sources +
+    return 8 * ((sources + rx_count + sinks) * (double)(link->first_frame + link->pilot_frame) +
+                antennas * (double)link->frame + sinks * (double)link->period + rx_count * sources +
                 antennas * sinks + (1 + sinks) * (double)rlab_link_pilot_samples(link));
 }
 
@@ -87,8 +87,8 @@ static double fixed_bytes(const rlab_scenario *scenario)
     const size_t processes = link->relays + 4, encoders = rlab_link_shares_codeword(link) ? processes : 3;
     const size_t common =
         link->sent.entries.count + link->code.source.entries.count + link->code.relay.entries.count;
-    const double gains = (double)(link->first_ear[link->relays] * link->source_antennas +
-                                  link->first_antenna[link->relays] * link->destination_antennas);
+    const double gains = (double)(link->rx_offset[link->relays] * link->source_antennas +
+                                  link->antenna_offset[link->relays] * link->destination_antennas);
     const double maps =
         2 * (double)(processes * common + encoders * link->codeword.entries.count) * sizeof(rlab_entry);
     const double waves = scenario->doppler > 0 ? 16 * gains * sizeof(rlab_row) : 0;

@@ -1,11 +1,11 @@
 #include "scenario/rules/trial.h"
 
-#include "phy/model/encoder.h"
-#include "phy/detect/first_hop.h"
 #include "phy/adapt/learner.h"
 #include "phy/adapt/pep.h"
-#include "phy/detect/receiver.h"
 #include "phy/adapt/selection.h"
+#include "phy/detect/first_hop.h"
+#include "phy/detect/receiver.h"
+#include "phy/model/encoder.h"
 
 #include <malloc.h>
 #include <math.h>
@@ -49,12 +49,12 @@ static bool try_relays(const rlab_link *link, double *bytes, rlab_error *error)
     size_t largest = 0;
     for (size_t k = 1; k < link->relays; k++)
         largest = link->antennas[k] > link->antennas[largest] ? k : largest;
-    const double copies = (double)link->first_antenna[link->relays] / link->antennas[largest];
+    const double copies = (double)link->antenna_offset[link->relays] / link->antennas[largest];
     if (!weigh(rlab_relay_encoder(link, largest, error), copies, bytes))
         return false;
     if (link->forwarding == RLAB_AF)
         return true;
-    rlab_detector *detector = rlab_first_hop_detector(link, rlab_link_ears(link, largest), error);
+    rlab_detector *detector = rlab_first_hop_detector(link, rlab_link_rx_count(link, largest), error);
     const bool made = detector != NULL;
     *bytes += made ? (double)(link->relays * rlab_detector_describe(detector)->bytes) : 0;
     rlab_detector_destroy(detector);

@@ -10,10 +10,10 @@ enum { MOST_KEYS = 64, MOST_ANCHORS = 1024, BYTES_A_VALUE = 32 };
 
 typedef struct {
     const char *name;
-    rlab_node node;
+    rlab_tree node;
 } anchor;
 
-typedef RLAB_LIST(rlab_node) node_list;
+typedef RLAB_LIST(rlab_tree) node_list;
 
 typedef struct {
     yaml_parser_t parser;
@@ -32,7 +32,7 @@ char *rlab_tree_string(rlab_arena *arena, const char *text, size_t count)
     return copy ? memcpy(copy, text, count) : NULL;
 }
 
-bool rlab_tree_blame(const rlab_node *node, rlab_error *error)
+bool rlab_tree_blame(const rlab_tree *node, rlab_error *error)
 {
     if (node->line)
         rlab_error_prefix(error, "%s:%zu: ", node->origin, node->line);
@@ -41,17 +41,17 @@ bool rlab_tree_blame(const rlab_node *node, rlab_error *error)
     return false;
 }
 
-const rlab_node *rlab_tree_child(const rlab_node *node, const char *key)
+const rlab_tree *rlab_tree_child(const rlab_tree *node, const char *key)
 {
-    for (size_t i = 0; node && node->kind == RLAB_NODE_MAP && i < node->count; i++)
+    for (size_t i = 0; node && node->kind == RLAB_TREE_MAP && i < node->count; i++)
         if (strcmp(node->children[i].key, key) == 0)
             return &node->children[i];
     return NULL;
 }
 
-static rlab_node node_at(const reader *r, size_t line)
+static rlab_tree node_at(const reader *r, size_t line)
 {
-    return (rlab_node){.origin = r->origin, .line = r->numbered ? line + 1 : 0, .weight = 1};
+    return (rlab_tree){.origin = r->origin, .line = r->numbered ? line + 1 : 0, .weight = 1};
 }
 
 #define REFUSE_AT(r, node, ...)                                                                              \
@@ -61,7 +61,7 @@ static bool refuse_syntax(reader *r)
 {
     if (r->parser.error == YAML_MEMORY_ERROR)
         return RLAB_NO_MEMORY(r->error);
-    const rlab_node place = node_at(r, rlab_syntax_explain(&r->parser, r->text, r->count, r->error));
+    const rlab_tree place = node_at(r, rlab_syntax_explain(&r->parser, r->text, r->count, r->error));
     return rlab_tree_blame(&place, r->error);
 }
 
@@ -71,7 +71,7 @@ static bool next_event(reader *r)
     return yaml_parser_parse(&r->parser, &r->event) || refuse_syntax(r);
 }
 
-static bool read_scalar(reader *r, rlab_node *node)
+static bool read_scalar(reader *r, rlab_tree *node)
 {
     static const char *const nulls[] = {"", "~", "null", "Null", "NULL", NULL};
     const char *value = (const char *)r->event.data.scalar.value;
@@ -79,14 +79,14 @@ static bool read_scalar(reader *r, rlab_node *node)
         return REFUSE_AT(r, node, "a value holds a NUL character");
     const bool null =
         r->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE && rlab_name_index(nulls, value) >= 0;
-    node->kind = null ? RLAB_NODE_NULL : RLAB_NODE_SCALAR;
+    node->kind = null ? RLAB_TREE_NULL : RLAB_TREE_SCALAR;
     node->weight += strlen(value) / BYTES_A_VALUE;
     node->text = rlab_tree_string(r->arena, value, strlen(value));
     return node->text || RLAB_NO_MEMORY(r->error);
 }
 
 /* An anchor is listed only once its node is complete, so a cycle finds nothing. */
-static bool read_alias(reader *r, rlab_node *node)
+static bool read_alias(reader *r, rlab_tree *node)
 {
     const char *name = (const char *)r->event.data.alias.anchor;
     for (size_t i = r->anchors.count; i-- > 0;) {
@@ -101,13 +101,13 @@ static bool read_alias(reader *r, rlab_node *node)
         r, node, "the alias *%.60s has no finished anchor before it; a value cannot contain itself", name);
 }
 
-static const rlab_node *find_key(const node_list *list, const char *key)
+static const rlab_tree *find_key(const node_list *list, const char *key)
 {
-    return rlab_tree_child(&(rlab_node){.kind = RLAB_NODE_MAP, .children = list->at, .count = list->count},
+    return rlab_tree_child(&(rlab_tree){.kind = RLAB_TREE_MAP, .children = list->at, .count = list->count},
                            key);
 }
 
-static bool add_child(reader *r, node_list *list, const rlab_node *child)
+static bool add_child(reader *r, node_list *list, const rlab_tree *child)
 {
     if (child->key && list->count >= MOST_KEYS)
         return REFUSE_AT(r, child, "more than %d keys in one place", MOST_KEYS);
@@ -117,16 +117,16 @@ static bool add_child(reader *r, node_list *list, const rlab_node *child)
 /* Replaces the key << by those keys of its maps that the list lacks. */
 static bool merge(reader *r, node_list *list)
 {
-    const rlab_node *found = find_key(list, "<<");
+    const rlab_tree *found = find_key(list, "<<");
     if (!found)
         return true;
-    const rlab_node merged = *found;
+    const rlab_tree merged = *found;
     list->at[found - list->at] = list->at[list->count - 1];
     list->count--;
-    const bool many = merged.kind == RLAB_NODE_LIST;
+    const bool many = merged.kind == RLAB_TREE_LIST;
     for (size_t i = 0; i < (many ? merged.count : 1); i++) {
-        const rlab_node *map = many ? &merged.children[i] : &merged;
-        if (map->kind != RLAB_NODE_MAP)
+        const rlab_tree *map = many ? &merged.children[i] : &merged;
+        if (map->kind != RLAB_TREE_MAP)
             return REFUSE_AT(r, &merged, "the merge key << takes a map, or a list of maps");
         for (size_t j = 0; j < map->count; j++)
             if (!find_key(list, map->children[j].key) && !add_child(r, list, &map->children[j]))
@@ -135,17 +135,17 @@ static bool merge(reader *r, node_list *list)
     return true;
 }
 
-static bool read_node(reader *r, rlab_node *node, size_t depth);
+static bool read_node(reader *r, rlab_tree *node, size_t depth);
 
 /* NOLINTNEXTLINE(misc-no-recursion): at most RLAB_MAX_DEPTH deep */
-static bool read_pair(reader *r, const node_list *list, rlab_node *child, size_t depth)
+static bool read_pair(reader *r, const node_list *list, rlab_tree *child, size_t depth)
 {
-    rlab_node key;
+    rlab_tree key;
     if (!read_node(r, &key, depth))
         return false;
     if (!key.text)
         return REFUSE_AT(r, &key, "a key must be a plain name");
-    const rlab_node *earlier = find_key(list, key.text);
+    const rlab_tree *earlier = find_key(list, key.text);
     /* Keys that are digits come from a number such as 1,000,000, which binding explains. */
     if (earlier && !isdigit((unsigned char)*key.text))
         return REFUSE_AT(r, &key, "duplicate key '%.60s', already given on line %zu", key.text,
@@ -158,16 +158,16 @@ static bool read_pair(reader *r, const node_list *list, rlab_node *child, size_t
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): at most RLAB_MAX_DEPTH deep */
-static bool read_children(reader *r, rlab_node *node, node_list *list, size_t depth)
+static bool read_children(reader *r, rlab_tree *node, node_list *list, size_t depth)
 {
-    const bool map = node->kind == RLAB_NODE_MAP;
+    const bool map = node->kind == RLAB_TREE_MAP;
     node->height = 1;
     while (depth < RLAB_MAX_DEPTH && depth + node->height <= RLAB_MAX_DEPTH) {
         if (!next_event(r))
             return false;
         if (r->event.type == YAML_MAPPING_END_EVENT || r->event.type == YAML_SEQUENCE_END_EVENT)
             return !map || merge(r, list);
-        rlab_node child;
+        rlab_tree child;
         if (!(map ? read_pair(r, list, &child, depth + 1) : read_node(r, &child, depth + 1)) ||
             !add_child(r, list, &child))
             return false;
@@ -180,12 +180,12 @@ static bool read_children(reader *r, rlab_node *node, node_list *list, size_t de
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): at most RLAB_MAX_DEPTH deep */
-static bool read_collection(reader *r, rlab_node *node, size_t depth)
+static bool read_collection(reader *r, rlab_tree *node, size_t depth)
 {
     node_list list = {0};
-    node->kind = r->event.type == YAML_MAPPING_START_EVENT ? RLAB_NODE_MAP : RLAB_NODE_LIST;
+    node->kind = r->event.type == YAML_MAPPING_START_EVENT ? RLAB_TREE_MAP : RLAB_TREE_LIST;
     bool good = read_children(r, node, &list, depth);
-    node->children = good ? RLAB_TAKE(r->arena, rlab_node, list.count) : NULL;
+    node->children = good ? RLAB_TAKE(r->arena, rlab_tree, list.count) : NULL;
     good = good && (node->children || RLAB_NO_MEMORY(r->error));
     for (; good && node->count < list.count; node->count++)
         node->children[node->count] = list.at[node->count];
@@ -194,7 +194,7 @@ static bool read_collection(reader *r, rlab_node *node, size_t depth)
 }
 
 /* The table of keys decides each value's type, so only the tags that change nothing are allowed. */
-static bool check_tag(reader *r, const rlab_node *node)
+static bool check_tag(reader *r, const rlab_tree *node)
 {
     static const char *const harmless[] = {
         YAML_STR_TAG,  YAML_INT_TAG, YAML_FLOAT_TAG, YAML_BOOL_TAG,
@@ -207,7 +207,7 @@ static bool check_tag(reader *r, const rlab_node *node)
 }
 
 /* Reads the node that the current event starts. NOLINTNEXTLINE(misc-no-recursion): as above */
-static bool read_node(reader *r, rlab_node *node, size_t depth)
+static bool read_node(reader *r, rlab_tree *node, size_t depth)
 {
     *node = node_at(r, r->event.start_mark.line);
     if (r->event.type == YAML_ALIAS_EVENT)
@@ -225,7 +225,7 @@ static bool read_node(reader *r, rlab_node *node, size_t depth)
 }
 
 /* Documents that hold nothing, as a stray --- makes, are passed over. */
-static bool read_stream(reader *r, rlab_node *root)
+static bool read_stream(reader *r, rlab_tree *root)
 {
     *root = node_at(r, 0);
     while (next_event(r)) {
@@ -233,19 +233,19 @@ static bool read_stream(reader *r, rlab_node *root)
             return true;
         if (r->event.type != YAML_DOCUMENT_START_EVENT)
             continue;
-        rlab_node document;
+        rlab_tree document;
         if (!next_event(r) || !read_node(r, &document, 0))
             return false;
-        if (document.kind != RLAB_NODE_NULL && root->kind != RLAB_NODE_NULL)
+        if (document.kind != RLAB_TREE_NULL && root->kind != RLAB_TREE_NULL)
             return REFUSE_AT(r, &document, "a second document starts here; a file holds one scenario");
-        if (document.kind != RLAB_NODE_NULL)
+        if (document.kind != RLAB_TREE_NULL)
             *root = document;
     }
     return false;
 }
 
 bool rlab_tree_parse(rlab_arena *arena, const char *text, size_t count, const char *origin, bool numbered,
-                     rlab_node *root, rlab_error *error)
+                     rlab_tree *root, rlab_error *error)
 {
     reader r = {
         .arena = arena, .text = text, .count = count, .origin = origin, .numbered = numbered, .error = error};

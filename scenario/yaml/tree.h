@@ -5,29 +5,29 @@
 
 enum { RLAB_MAX_SCENARIO = 1 << 20, RLAB_MAX_DEPTH = 16 };
 
-typedef enum { RLAB_NODE_NULL, RLAB_NODE_SCALAR, RLAB_NODE_LIST, RLAB_NODE_MAP } rlab_node_kind;
+typedef enum { RLAB_TREE_NULL, RLAB_TREE_SCALAR, RLAB_TREE_LIST, RLAB_TREE_MAP } rlab_tree_kind;
 
 /* Lives in an arena. An alias shares its anchor's children. */
-typedef struct rlab_node {
-    rlab_node_kind kind;
+typedef struct rlab_tree {
+    rlab_tree_kind kind;
     const char *key;  /* in its parent, when that is a map */
     const char *text; /* of a scalar */
-    struct rlab_node *children;
+    struct rlab_tree *children;
     size_t count;
     const char *origin;    /* a file's name, or an option */
     size_t line;           /* from 1; 0 when the origin has no lines */
     size_t weight, height; /* nodes and levels, with aliases expanded; long text weighs more */
-} rlab_node;
+} rlab_tree;
 
 /* `text` is UTF-8, and a NUL follows it. With `numbered`, nodes and errors carry their lines. */
 bool rlab_tree_parse(rlab_arena *arena, const char *text, size_t count, const char *origin, bool numbered,
-                     rlab_node *root, rlab_error *error);
+                     rlab_tree *root, rlab_error *error);
 
 /* NULL when `node` is NULL, is not a map, or lacks the key. */
-const rlab_node *rlab_tree_child(const rlab_node *node, const char *key);
+const rlab_tree *rlab_tree_child(const rlab_tree *node, const char *key);
 
 /* Puts the node's place in front of the error, and is false. */
-bool rlab_tree_blame(const rlab_node *node, rlab_error *error);
+bool rlab_tree_blame(const rlab_tree *node, rlab_error *error);
 
 /* A copy in the arena; NULL when out of memory. */
 char *rlab_tree_string(rlab_arena *arena, const char *text, size_t count);

@@ -65,26 +65,26 @@ static void arithmetic(void)
     print_rows("run", "functions", RLAB_COUNT(ops));
 }
 
-static void labels(const rlab_constellation *points, const char *name)
+static void labels(const rlab_constellation *constellation, const char *name)
 {
     rlab_words back[WORDS] = {0}, errors = {0};
     uint32_t wrong = 0;
-    const size_t count = (size_t)DIGITS * points->digit_bits;
-    path->modulate(points, bits, output, DIGITS);
-    print_rows("modulate", name, (size_t)DIGITS * points->digit_dimensions);
-    path->demodulate(points, output, back, DIGITS);
+    const size_t count = (size_t)DIGITS * constellation->digit_bits;
+    path->modulate(constellation, bits, output, DIGITS);
+    print_rows("modulate", name, (size_t)DIGITS * constellation->digit_dimensions);
+    path->demodulate(constellation, output, back, DIGITS);
     print_words("demodulate", name, back, (count + 31) / 32);
     const uint32_t total = path->compare(back, bits + 1, count, 0x7fff00ff, &errors, &wrong);
     print_words("compare", name, &errors, 1);
     printf("%s compare/%s-totals %u %u\n", path->name, name, total, wrong);
 }
 
-static void detect(const rlab_constellation *points, const char *name)
+static void detect(const rlab_constellation *constellation, const char *name)
 {
     rlab_row rows[GROUP + GRAM_ROWS];
     rlab_single singles[GROUP];
     uint32_t members[GROUP], gram[GROUP][GROUP];
-    const uint32_t enumerated = points->digit_dimensions == 1 ? GROUP / 2 : GROUP;
+    const uint32_t enumerated = constellation->digit_dimensions == 1 ? GROUP / 2 : GROUP;
     for (uint32_t i = 0; i < GROUP; i++) {
         members[i] = i;
         rows[i] = input[i];
@@ -97,13 +97,14 @@ static void detect(const rlab_constellation *points, const char *name)
         singles[i] = (rlab_single){i, i, gram[i][i]};
     }
     const rlab_group group = {GROUP, enumerated, members, members, (uint32_t *)gram};
-    path->search(points, &group, rows, output);
+    path->search(constellation, &group, rows, output);
     print_rows("search", name, GROUP);
     rlab_row workspace[rlab_sphere_rows(GROUP)];
-    path->sphere(&(rlab_sphere){points, 100000, workspace}, &group, rows, 0.1F, RLAB_ALL_LANES, output);
+    path->sphere(&(rlab_sphere){constellation, 100000, workspace}, &group, rows, 0.1F, RLAB_ALL_LANES,
+                 output);
     print_rows("sphere", name, GROUP);
-    if (points->digit_dimensions == 1) {
-        path->slice(points, singles, GROUP, rows, output);
+    if (constellation->digit_dimensions == 1) {
+        path->slice(constellation, singles, GROUP, rows, output);
         print_rows("slice", name, GROUP);
     }
 }
@@ -120,9 +121,9 @@ int main(void)
         draw();
         arithmetic();
         for (int modulation = 0; modulation < RLAB_MODULATIONS; modulation++) {
-            const rlab_constellation points = rlab_constellation_make((rlab_modulation)modulation);
-            labels(&points, rlab_modulation_names[modulation]);
-            detect(&points, rlab_modulation_names[modulation]);
+            const rlab_constellation constellation = rlab_constellation_make((rlab_modulation)modulation);
+            labels(&constellation, rlab_modulation_names[modulation]);
+            detect(&constellation, rlab_modulation_names[modulation]);
         }
     }
     return 0;

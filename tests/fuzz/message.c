@@ -15,16 +15,16 @@ typedef struct {
 static void check_round_trip(const rlab_message *message)
 {
     rlab_text first = {0}, second = {0};
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     rlab_message again;
     rlab_error error;
     rlab_message_encode(&first, message, NULL);
-    require(rlab_message_decode((rlab_blob){first.at, first.count}, &again, &room, &error), "decoding again",
+    require(rlab_message_decode((rlab_blob){first.at, first.count}, &again, &inbox, &error), "decoding again",
             error.text);
     rlab_message_encode(&second, &again, NULL);
     require(first.count == second.count && memcmp(first.at, second.at, first.count) == 0, "round trip",
             "it changed");
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
     rlab_text_free(&first);
     rlab_text_free(&second);
 }
@@ -34,7 +34,7 @@ static bool is_small(const rlab_link *link)
 {
     return link->lanes <= 64 && link->coherence <= 64 && link->bits <= 64 &&
            link->code.symbols * link->points.symbol_bits <= 16 && link->period <= 32 &&
-           link->first_frame <= 32 && link->first_matrix[link->relays] <= 16 && link->pilots <= 16 &&
+           link->first_frame <= 32 && link->matrix_offset[link->relays] <= 16 && link->pilots <= 16 &&
            link->pilot_guard <= 16 && link->iterations <= 32;
 }
 
@@ -87,9 +87,9 @@ static void serve(node *n, rlab_message *request)
 static void hear(node *n, rlab_blob bytes)
 {
     const rlab_welcome *welcome = &n->station.welcome;
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     rlab_message message;
-    if (rlab_message_decode(bytes, &message, &room, &n->error)) {
+    if (rlab_message_decode(bytes, &message, &inbox, &n->error)) {
         check_round_trip(&message);
         if (message.type == RLAB_WELCOME)
             join(n, bytes);
@@ -98,7 +98,7 @@ static void hear(node *n, rlab_blob bytes)
         else if (n->joined && message.type == RLAB_REPLY && n->request.type)
             rlab_reply_check(&welcome->link, welcome->node, &n->request, &message, &n->error);
     }
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,10 +1,11 @@
-/* A second model of the link, for checking detectors. It knows nothing of phy/model/model.c: it pushes symbols and
- * noises through the real encoders, and through a channel written plainly from docs/channel.md. */
+/* A second model of the link, for checking detectors. It knows nothing of phy/model/model.c: it pushes
+ * symbols and noises through the real encoders, and through a channel written plainly from docs/channel.md.
+ */
 #pragma once
 
-#include "phy/model/encoder.h"
 #include "phy/link/matrices.h"
 #include "phy/link/ofdm.h"
+#include "phy/model/encoder.h"
 #include "scenario/scenario.h"
 #include "tests/unit/seeded.h"
 
@@ -71,15 +72,15 @@ static inline void plain_close(plain_link *p)
 static inline void plain_fade(plain_link *p)
 {
     const rlab_link *link = p->link;
-    const size_t ears = link->destination_antennas, paths = link->first_antenna[link->relays] * ears;
-    seed_values(p->first_gains.rows, link->first_ear[link->relays] * link->source_antennas, 1);
-    seed_values(p->direct_gains.rows, ears * link->source_antennas, 1);
+    const size_t rx_count = link->destination_antennas, paths = link->antenna_offset[link->relays] * rx_count;
+    seed_values(p->first_gains.rows, link->rx_offset[link->relays] * link->source_antennas, 1);
+    seed_values(p->direct_gains.rows, rx_count * link->source_antennas, 1);
     seed_values(p->second_gains.rows, paths, 1);
     for (size_t i = 0; i < paths; i++) {
         set_value(p->second_gains.rows, i, 0, 0);
-        if (i < link->antennas[0] * ears)
+        if (i < link->antennas[0] * rx_count)
             set_value(p->second_gains.rows, i, 1, 0);
-        if (i >= link->first_antenna[link->relays - 1] * ears)
+        if (i >= link->antenna_offset[link->relays - 1] * rx_count)
             set_value(p->second_gains.rows, i, 2, 0);
         set_value(p->second_gains.rows, i, 3, 1);
     }
@@ -103,12 +104,12 @@ static inline void plain_send(plain_link *p, const rlab_row *x, rlab_row *sent)
         rlab_ofdm_modulate(p->ofdm, carriers.rows, sent, symbols, RLAB_ALL_LANES);
 }
 
-/* Adds to heard [ear][first frame]. */
-static inline void plain_hear(const rlab_link *link, const rlab_row *gains, size_t ears, const rlab_row *sent,
-                              rlab_row *heard)
+/* Adds to heard [rx][first frame]. */
+static inline void plain_hear(const rlab_link *link, const rlab_row *gains, size_t rx_count,
+                              const rlab_row *sent, rlab_row *heard)
 {
     const size_t frame = link->first_frame, sources = link->source_antennas;
-    for (size_t i = 0; i < ears * frame; i++) {
+    for (size_t i = 0; i < rx_count * frame; i++) {
         RLAB_EACH_LANE (l) {
             double complex sum = value_at(heard, i, l);
             for (size_t a = 0; a < sources; a++)
@@ -126,17 +127,17 @@ static inline double plain_pulse(double t, double rolloff)
     return sin(M_PI * t) / (M_PI * t) * cos(M_PI * rolloff * t) / (1 - pow(2 * rolloff * t, 2));
 }
 
-/* Adds a relay's sent [antenna][frame] to arrived [ear][period]. */
+/* Adds a relay's sent [antenna][frame] to arrived [rx][period]. */
 static inline void plain_arrive(const plain_link *p, size_t relay, const rlab_row *sent, rlab_row *arrived)
 {
     const rlab_link *link = p->link;
-    const size_t ears = link->destination_antennas, period = link->period, frame = link->frame;
+    const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame;
     const double delay = p->scenario.relays.at[relay].delay.from - (double)p->start;
-    for (size_t to = 0; to < ears * period; to++) {
+    for (size_t to = 0; to < rx_count * period; to++) {
         for (size_t from = 0; from < link->antennas[relay] * frame; from++) {
             const double weight =
                 plain_pulse((double)(to % period) - (double)(from % frame) - delay, link->rolloff);
-            const size_t path = (link->first_antenna[relay] + from / frame) * ears + to / period;
+            const size_t path = (link->antenna_offset[relay] + from / frame) * rx_count + to / period;
             for (size_t l = 0; l < RLAB_TILE && weight != 0; l++)
                 set_value(arrived, to, l,
                           value_at(arrived, to, l) +
@@ -145,21 +146,21 @@ static inline void plain_arrive(const plain_link *p, size_t relay, const rlab_ro
     }
 }
 
-/* What the destination gets, but for its own noise: [ear][period] from the relays, then [ear][first frame]
+/* What the destination gets, but for its own noise: [rx][period] from the relays, then [rx][first frame]
  * from the source. `heard` starts as the relays' noise, [relay antenna][first frame]. DF relays are right. */
 static inline void plain_carry(plain_link *p, const rlab_row *x, signal_rows *heard, signal_rows *out)
 {
     static signal_rows sent;
     const rlab_link *link = p->link;
-    const size_t ears = link->destination_antennas;
+    const size_t rx_count = link->destination_antennas;
     memset(out, 0, sizeof *out);
     plain_send(p, x, sent.rows);
-    plain_hear(link, p->first_gains.rows, link->first_ear[link->relays], sent.rows, heard->rows);
+    plain_hear(link, p->first_gains.rows, link->rx_offset[link->relays], sent.rows, heard->rows);
     if (link->direct_link)
-        plain_hear(link, p->direct_gains.rows, ears, sent.rows, &out->rows[2 * ears * link->period]);
+        plain_hear(link, p->direct_gains.rows, rx_count, sent.rows, &out->rows[2 * rx_count * link->period]);
     for (size_t k = 0; k < link->relays; k++) {
         p->banks.at[RLAB_BANK_COORDINATES] = x;
-        p->banks.at[RLAB_BANK_SAMPLES] = &heard->rows[2 * link->first_ear[k] * link->first_frame];
+        p->banks.at[RLAB_BANK_SAMPLES] = &heard->rows[2 * link->rx_offset[k] * link->first_frame];
         rlab_program_run(p->relay[k], &p->banks, sent.rows);
         plain_arrive(p, k, sent.rows, out->rows);
     }

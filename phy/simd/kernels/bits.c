@@ -2,9 +2,9 @@
 #include "phy/simd/kernels/vector.h"
 
 /* One bit a digit, as in BPSK and QPSK: it is the coordinate's sign bit, or the opposite. */
-INLINE vu level_of_zero(const rlab_constellation *points)
+INLINE vu level_of_zero(const rlab_constellation *constellation)
 {
-    return (vu)splat(points->point[points->label[0]][0]);
+    return (vu)splat(constellation->point[constellation->label[0]][0]);
 }
 
 static void modulate_signs(vu zero, const rlab_words *bits, rlab_row *out, size_t digits)
@@ -23,13 +23,15 @@ static void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size
     }
 }
 
-void KERNEL(modulate)(const rlab_constellation *points, const rlab_words *bits, rlab_row *out, size_t digits)
+void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
+                      size_t digits)
 {
-    if (points->digit_bits == 1) {
-        modulate_signs(level_of_zero(points), bits, out, digits);
+    if (constellation->digit_bits == 1) {
+        modulate_signs(level_of_zero(constellation), bits, out, digits);
         return;
     }
-    const uint32_t width = points->digit_bits, labels = 1U << width, dimensions = points->digit_dimensions;
+    const uint32_t width = constellation->digit_bits, labels = 1U << width,
+                   dimensions = constellation->digit_dimensions;
     for (size_t digit = 0, at = 0; digit < digits; digit++, at += width) {
         const uint32_t shift = at % 32;
         vu label[PARTS];
@@ -38,35 +40,37 @@ void KERNEL(modulate)(const rlab_constellation *points, const rlab_words *bits, 
             EACH_PART(p) label[p] |= WORDS(&bits[at / 32 + 1])[p] << (32 - shift);
         for (uint32_t d = 0; d < dimensions; d++, out++) {
             vf value[PARTS];
-            EACH_PART(p) value[p] = splat(points->point[0][d]);
+            EACH_PART(p) value[p] = splat(constellation->point[0][d]);
             for (uint32_t k = 1; k < labels; k++) {
                 EACH_PART(p)
-                value[p] =
-                    pick((label[p] & (labels - 1)) == points->label[k], splat(points->point[k][d]), value[p]);
+                value[p] = pick((label[p] & (labels - 1)) == constellation->label[k],
+                                splat(constellation->point[k][d]), value[p]);
             }
             EACH_PART(p) FLOATS(out)[p] = value[p];
         }
     }
 }
 
-void KERNEL(demodulate)(const rlab_constellation *points, const rlab_row *in, rlab_words *bits, size_t digits)
+void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
+                        size_t digits)
 {
-    if (points->digit_bits == 1) {
-        demodulate_signs(level_of_zero(points), in, bits, digits);
+    if (constellation->digit_bits == 1) {
+        demodulate_signs(level_of_zero(constellation), in, bits, digits);
         return;
     }
-    const uint32_t width = points->digit_bits, labels = 1U << width, last = points->digit_dimensions - 1;
+    const uint32_t width = constellation->digit_bits, labels = 1U << width,
+                   last = constellation->digit_dimensions - 1;
     vu word[PARTS] = {0};
     uint32_t filled = 0;
     for (size_t digit = 0; digit < digits; digit++, in += last + 1) {
         vu label[PARTS] = {0};
         for (uint32_t k = 0; k < labels; k++) {
-            if (!points->label[k])
+            if (!constellation->label[k])
                 continue;
             EACH_PART(p)
-            label[p] |= (vu)((FLOATS(in)[p] == points->point[k][0]) &
-                             (FLOATS(in + last)[p] == points->point[k][last])) &
-                        points->label[k];
+            label[p] |= (vu)((FLOATS(in)[p] == constellation->point[k][0]) &
+                             (FLOATS(in + last)[p] == constellation->point[k][last])) &
+                        constellation->label[k];
         }
         EACH_PART(p) word[p] |= label[p] << filled;
         filled += width;

@@ -1,6 +1,6 @@
 /* Philox across lanes, and Gaussian noise from it. */
-#include "phy/simd/philox.h"
 #include "phy/simd/kernels/vector.h"
+#include "phy/simd/philox.h"
 
 /* Vectors made at once: enough independent work to hide the multiplier's latency. */
 enum { BATCH = VECTOR_BYTES == 64 ? 2 : 1, CHAINS = 2 * BATCH };

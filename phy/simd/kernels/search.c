@@ -19,10 +19,10 @@ INLINE void slice_to(float top, const rlab_single *singles, size_t count, const 
     }
 }
 
-void KERNEL(slice)(const rlab_constellation *points, const rlab_single *singles, size_t count,
+void KERNEL(slice)(const rlab_constellation *constellation, const rlab_single *singles, size_t count,
                    const rlab_row *rows, rlab_row *out)
 {
-    const float top = points->top;
+    const float top = constellation->top;
     if (top == 1)
         slice_to(1, singles, count, rows, out);
     else
@@ -31,7 +31,7 @@ void KERNEL(slice)(const rlab_constellation *points, const rlab_single *singles,
 
 /* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */
 typedef struct {
-    const rlab_constellation *points;
+    const rlab_constellation *constellation;
     size_t count, enumerated;
     const rlab_row *gram[RLAB_MAX_SEARCH][RLAB_MAX_SEARCH];
     rlab_row left[RLAB_MAX_SEARCH + 1][RLAB_MAX_SEARCH];
@@ -78,8 +78,8 @@ INLINE void try_leaf(tree *t, float x, uint32_t leaf, float top)
 /* A leaf's number holds the index of each digit's point, the first digit highest. */
 INLINE void walk(tree *t, float top)
 {
-    const uint32_t width = t->points->digit_bits, labels = 1U << width;
-    const size_t paired = t->points->digit_dimensions - 1, last = t->enumerated - 1;
+    const uint32_t width = t->constellation->digit_bits, labels = 1U << width;
+    const size_t paired = t->constellation->digit_dimensions - 1, last = t->enumerated - 1;
     const size_t digits = t->enumerated >> paired;
     for (uint32_t leaf = 0; leaf < 1U << (width * digits); leaf++) {
         const size_t changed =
@@ -89,10 +89,10 @@ INLINE void walk(tree *t, float top)
         for (size_t i = changed << paired; i < last; i++) {
             const uint32_t k = leaf >> (width * (digits - 1 - (i >> paired))) & (labels - 1);
             vf x[PARTS];
-            EACH_PART(p) x[p] = splat(t->points->point[k][i & paired]);
+            EACH_PART(p) x[p] = splat(t->constellation->point[k][i & paired]);
             choose(t, i, x);
         }
-        try_leaf(t, t->points->point[leaf & (labels - 1)][paired], leaf, top);
+        try_leaf(t, t->constellation->point[leaf & (labels - 1)][paired], leaf, top);
     }
 }
 
@@ -151,7 +151,7 @@ INLINE void walk_signs(tree *t, size_t signs)
     for (uint32_t branch = 0; branch < 1U << outer; branch++) {
         for (size_t bit = branch ? (size_t)__builtin_ctz(branch) + 1 : outer; bit-- > 0;) {
             vf x[PARTS];
-            EACH_PART(p) x[p] = splat(t->points->point[branch >> bit % 32 & 1][0]);
+            EACH_PART(p) x[p] = splat(t->constellation->point[branch >> bit % 32 & 1][0]);
             choose(t, outer - 1 - bit, x);
         }
         try_signs(t, signs, branch << signs);
@@ -160,18 +160,19 @@ INLINE void walk_signs(tree *t, size_t signs)
 
 static void write_best(tree *t, const rlab_group *group, rlab_row *out)
 {
-    const rlab_constellation *points = t->points;
-    const uint32_t labels = 1U << points->digit_bits;
-    const size_t paired = points->digit_dimensions - 1, digits = t->enumerated >> paired;
+    const rlab_constellation *constellation = t->constellation;
+    const uint32_t labels = 1U << constellation->digit_bits;
+    const size_t paired = constellation->digit_dimensions - 1, digits = t->enumerated >> paired;
     for (size_t i = 0; i < t->enumerated; i++) {
         vf x[PARTS];
         EACH_PART(p)
         {
             const vu k =
-                WORDS(&t->best_leaf)[p] >> (points->digit_bits * (digits - 1 - (i >> paired))) & (labels - 1);
-            x[p] = splat(points->point[0][i & paired]);
+                WORDS(&t->best_leaf)[p] >> (constellation->digit_bits * (digits - 1 - (i >> paired))) &
+                (labels - 1);
+            x[p] = splat(constellation->point[0][i & paired]);
             for (uint32_t other = 1; other < labels; other++)
-                x[p] = pick(k == other, splat(points->point[other][i & paired]), x[p]);
+                x[p] = pick(k == other, splat(constellation->point[other][i & paired]), x[p]);
             FLOATS(&out[group->members[i]])[p] = x[p];
         }
         choose(t, i, x);
@@ -179,16 +180,17 @@ static void write_best(tree *t, const rlab_group *group, rlab_row *out)
     for (size_t j = t->enumerated; j < t->count; j++) {
         EACH_PART(p)
         FLOATS(&out[group->members[j]])
-        [p] = nearest_level(FLOATS(&t->left[t->enumerated][j])[p], FLOATS(t->gram[j][j])[p], points->top);
+        [p] = nearest_level(FLOATS(&t->left[t->enumerated][j])[p], FLOATS(t->gram[j][j])[p],
+                            constellation->top);
     }
 }
 
-void KERNEL(search)(const rlab_constellation *points, const rlab_group *group, const rlab_row *rows,
+void KERNEL(search)(const rlab_constellation *constellation, const rlab_group *group, const rlab_row *rows,
                     rlab_row *out)
 {
     static const rlab_row zero;
     tree t;
-    t.points = points;
+    t.constellation = constellation;
     t.count = group->count;
     t.enumerated = group->enumerated;
     for (size_t i = 0; i < t.count; i++) {
@@ -201,8 +203,8 @@ void KERNEL(search)(const rlab_constellation *points, const rlab_group *group, c
     t.metric[0] = zero;
     t.best_leaf = (rlab_words){0};
     rlab_row_fill(&t.best, INFINITY);
-    if (points->digit_bits > 1)
-        walk(&t, points->top);
+    if (constellation->digit_bits > 1)
+        walk(&t, constellation->top);
     else if (t.enumerated >= MOST_SIGNS)
         walk_signs(&t, MOST_SIGNS);
     else if (t.enumerated == 2)

@@ -22,7 +22,7 @@ typedef struct {
 _Static_assert(sizeof(level) <= RLAB_SPHERE_LEVEL * sizeof(rlab_row), "a level must fit its rows");
 
 typedef struct {
-    const rlab_constellation *points;
+    const rlab_constellation *constellation;
     size_t n;
     level *levels;
     vf *matrix;  /* [n][n + 1]: G beside z; later, level k's centre given the levels from j up */
@@ -34,7 +34,7 @@ typedef struct {
 
 static void load(sphere *s, const rlab_group *group, const rlab_row *rows, size_t part, float noise)
 {
-    const size_t n = s->n, paired = s->points->digit_dimensions - 1;
+    const size_t n = s->n, paired = s->constellation->digit_dimensions - 1;
     vf trace = {0};
     for (size_t i = 0; i < n; i++) {
         for (size_t j = i; j < n; j++) {
@@ -51,15 +51,15 @@ static void load(sphere *s, const rlab_group *group, const rlab_row *rows, size_
         s->dead -= ~carried;
     }
     /* The MMSE ridge, kept above float rounding, and below the size of z when noise swamps the signal. */
-    const vf mean = trace / (float)n, mmse = splat(noise / (2 * s->points->energy));
+    const vf mean = trace / (float)n, mmse = splat(noise / (2 * s->constellation->energy));
     s->ridge = larger(larger(smaller(mmse, 0.5F * square_root(mmse * mean)), 1e-5F * mean), splat(1e-30F));
-    s->penalty = s->points->top > 1 ? s->ridge : splat(0);
+    s->penalty = s->constellation->top > 1 ? s->ridge : splat(0);
 }
 
 /* The weakest member that is left, or the other half of the 8PSK point that the last level began. */
 static vi choose_member(const sphere *s, size_t k)
 {
-    if (s->points->digit_dimensions == 2 && k % 2)
+    if (s->constellation->digit_dimensions == 2 && k % 2)
         return s->levels[k - 1].member ^ 1;
     vf least = splat(INFINITY);
     vi member = {0};
@@ -145,7 +145,7 @@ INLINE void enter(sphere *s, size_t k, vf above, bool circle)
     const vf vertex = centre * at->stretch;
     at->twice_vertex = 2 * vertex;
     if (!circle) {
-        const float top = s->points->top;
+        const float top = s->constellation->top;
         const vf steps = (smaller(larger(vertex, splat(-top)), splat(top)) + top) * 0.5F;
         at->edge = splat(top);
         at->low = 2 * __builtin_convertvector(__builtin_convertvector(steps, vi), vf) - top;
@@ -172,7 +172,8 @@ INLINE vf next_child(const sphere *s, size_t k, bool circle)
     at->x = x;
     at->low -= (vf)(down & (vi)splat(2));
     at->high += (vf)(~down & (vi)splat(2));
-    const vf cost = at->pivot * miss * miss + s->penalty * (s->points->top * s->points->top - x * x);
+    const vf cost =
+        at->pivot * miss * miss + s->penalty * (s->constellation->top * s->constellation->top - x * x);
     return pick(no_low & no_high, splat(INFINITY), at->above + pick(s->dead > (int32_t)k, splat(0), cost));
 }
 
@@ -208,9 +209,9 @@ INLINE vi search(sphere *s, vi wanted, size_t max_nodes, bool circle)
 
 static void write_best(const sphere *s, const rlab_group *group, size_t part, rlab_row *out)
 {
-    const size_t paired = s->points->digit_dimensions - 1;
+    const size_t paired = s->constellation->digit_dimensions - 1;
     for (size_t i = 0; i < s->n; i++) {
-        vf x = splat(s->points->point[0][i & paired]);
+        vf x = splat(s->constellation->point[0][i & paired]);
         for (size_t k = 0; k < s->n; k++) {
             const level *at = &s->levels[k];
             x = pick((at->member == (int32_t)i) & (s->dead <= (int32_t)k) & (at->best != INFINITY), at->best,
@@ -224,7 +225,8 @@ size_t KERNEL(sphere)(const rlab_sphere *setup, const rlab_group *group, const r
                       rlab_mask mask, rlab_row *out)
 {
     const size_t n = group->count;
-    sphere s = {setup->points, n, (level *)setup->workspace, (vf *)&setup->workspace[RLAB_SPHERE_LEVEL * n]};
+    sphere s = {setup->constellation, n, (level *)setup->workspace,
+                (vf *)&setup->workspace[RLAB_SPHERE_LEVEL * n]};
     s.weights = s.matrix + n * (n + 1);
     s.key = s.weights + n * (n + 1);
     size_t cut = 0;
@@ -237,7 +239,7 @@ size_t KERNEL(sphere)(const rlab_sphere *setup, const rlab_group *group, const r
             for (size_t k = 0; k < n; k++)
                 eliminate(&s, k);
             order_weights(&s);
-            cut += sum_words((vu) - (s.points->digit_dimensions == 2
+            cut += sum_words((vu) - (s.constellation->digit_dimensions == 2
                                          ? search(&s, wanted, setup->max_nodes, true)
                                          : search(&s, wanted, setup->max_nodes, false)));
         }

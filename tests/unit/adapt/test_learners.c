@@ -22,7 +22,7 @@ static rlab_program *open_learner(const char *yaml)
     rlab_error error;
     plain_open(&p, yaml);
     plain_fade(&p);
-    entries = p.link->first_matrix[p.link->relays];
+    entries = p.link->matrix_offset[p.link->relays];
     samples = p.link->destination_antennas * p.link->period;
     assert_in_range(entries, 1, MOST_ENTRIES);
     assert_in_range(samples, 1, MOST_SAMPLES);
@@ -70,16 +70,16 @@ static double complex penalty(size_t i, size_t j, size_t lane)
     if (link->forwarding != RLAB_AF || i / 4 != j / 4 || i % 2 != j % 2)
         return sum;
     const double heard = link->source_power * link->first_hop_gain[i / 4] + p.noise;
-    for (size_t ear = 0; ear < 2; ear++)
-        sum += link->relay_power / heard * conj(value_at(p.second_gains.rows, i / 2 * 2 + ear, lane)) *
-               value_at(p.second_gains.rows, j / 2 * 2 + ear, lane);
+    for (size_t rx = 0; rx < 2; rx++)
+        sum += link->relay_power / heard * conj(value_at(p.second_gains.rows, i / 2 * 2 + rx, lane)) *
+               value_at(p.second_gains.rows, j / 2 * 2 + rx, lane);
     return sum;
 }
 
 /* Under DF the default is 15 * slots * destination antennas * the block's mean link gain. */
 static double multiplier(size_t lane)
 {
-    const size_t antennas = p.link->first_antenna[p.link->relays];
+    const size_t antennas = p.link->antenna_offset[p.link->relays];
     const rlab_row gain = rlab_rows_energy(p.second_gains.rows, 2 * antennas * p.link->destination_antennas);
     return isnan(p.link->multiplier) ? 15 * (double)p.link->code.slots * gain.lane[lane] / (double)antennas
                                      : p.link->multiplier;

@@ -36,19 +36,19 @@ static void open_channel(channel *c, const char *yaml)
     assert_false(c->scenario.arena.failed);
 }
 
-static rlab_moment moment_at(const channel *c, size_t round)
+static rlab_round moment_at(const channel *c, size_t round)
 {
-    return (rlab_moment){.round = round,
-                         .position = round % c->scenario.link.coherence,
-                         .tiles = TILES,
-                         .lanes = LANES,
-                         .key = 5,
-                         .conditions = &c->conditions};
+    return (rlab_round){.round = round,
+                        .position = round % c->scenario.link.coherence,
+                        .tiles = TILES,
+                        .lanes = LANES,
+                        .key = 5,
+                        .conditions = &c->conditions};
 }
 
 static void take(channel *c, size_t round, snapshot out)
 {
-    const rlab_moment moment = moment_at(c, round);
+    const rlab_round moment = moment_at(c, round);
     rlab_gains_first_hop(&c->gains, &moment);
     rlab_gains_second_hop(&c->gains, &moment);
     for (size_t lane = 0; lane < LANES; lane++) {
@@ -144,7 +144,7 @@ static void random_delays_are_uniform_and_independent(void **state)
     double seen[4][3] = {0};
     open_channel(&c, "relays: [{delay: {from: 0, to: 3}}, {delay: {from: 2, to: 4}}]");
     for (size_t round = 0; round < BLOCKS; round++) {
-        const rlab_moment moment = moment_at(&c, round);
+        const rlab_round moment = moment_at(&c, round);
         rlab_gains_delays(&c.gains, &moment);
         for (size_t tile = 0; tile < TILES; tile++) {
             const long *lags = &c.gains.lags[2 * tile];

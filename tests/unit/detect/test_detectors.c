@@ -1,6 +1,6 @@
 /* Every detector, on every vector path, against brute force in double precision on a second model. */
-#include "phy/model/model.h"
 #include "phy/detect/receiver.h"
+#include "phy/model/model.h"
 #include "tests/unit/plain_link.h"
 
 #include <lapacke.h>
@@ -10,7 +10,7 @@ enum { MOST_REALS = 2 * MOST_VALUES, METHODS = RLAB_MMSE + 1 };
 
 /* One lane's problem: minimise x'Gx - 2z'x. */
 typedef struct {
-    const rlab_constellation *points;
+    const rlab_constellation *constellation;
     size_t n;
     double gram[MOST_COORDINATES][MOST_COORDINATES], matched[MOST_COORDINATES];
     double least, scale;             /* scale: the size of the metric's terms, to which a float rounds */
@@ -41,7 +41,7 @@ static double metric_of(const problem *p, const rlab_row *x, size_t lane)
 /* Tries every candidate. Level i keeps the metric of the first i coordinates, and what they leave of z. */
 static double least_metric(const problem *p)
 {
-    const size_t together = p->points->digit_dimensions, width = p->points->digit_bits,
+    const size_t together = p->constellation->digit_dimensions, width = p->constellation->digit_bits,
                  digits = p->n / together;
     double metric[MOST_COORDINATES + 1] = {0}, left[MOST_COORDINATES + 1][MOST_COORDINATES], least = INFINITY;
     memcpy(left[0], p->matched, sizeof p->matched);
@@ -49,8 +49,8 @@ static double least_metric(const problem *p)
         const size_t kept = candidate ? digits - 1 - (size_t)__builtin_ctzl(candidate) / width : 0;
         for (size_t i = kept * together; i < p->n; i++) {
             const size_t digit = together == 1 ? i : i / 2;
-            const double x = p->points->point[candidate >> (width * (digits - 1 - digit)) &
-                                              ((1U << width) - 1)][i & (together - 1)];
+            const double x = p->constellation->point[candidate >> (width * (digits - 1 - digit)) &
+                                                     ((1U << width) - 1)][i & (together - 1)];
             metric[i + 1] = metric[i] + x * (x * p->gram[i][i] - 2 * left[i][i]);
             for (size_t j = i + 1; j < p->n; j++)
                 left[i + 1][j] = left[i][j] - x * p->gram[i][j];
@@ -68,14 +68,15 @@ static void solve_linear(problem *p, double noise)
     for (size_t i = 0; i < p->n; i++) {
         memcpy(loaded[i], p->gram[i], sizeof loaded[i]);
         memcpy(right[i], p->gram[i], sizeof loaded[i]);
-        loaded[i][i] += noise / 2 / p->points->energy;
+        loaded[i][i] += noise / 2 / p->constellation->energy;
         right[i][p->n] = p->matched[i];
     }
     assert_int_equal(
         LAPACKE_dposv(LAPACK_ROW_MAJOR, 'L', (int)p->n, (int)p->n + 1, *loaded, M, *right, M + 1), 0);
     for (size_t i = 0; i < p->n; i++)
-        p->linear[i] =
-            right[i][i] < 1e-6 ? NAN : right[i][p->n] / (p->points->digit_dimensions == 2 ? 1 : right[i][i]);
+        p->linear[i] = right[i][i] < 1e-6
+                           ? NAN
+                           : right[i][p->n] / (p->constellation->digit_dimensions == 2 ? 1 : right[i][i]);
 }
 
 /* G = H'C^-1 H and z = H'C^-1 y, for the covariance C = I + AA' of the kept real samples. */
@@ -84,7 +85,7 @@ static void pose(problem *p, const rlab_link *link, size_t lane)
     static double covariance[MOST_REALS * MOST_REALS], solved[MOST_COORDINATES * MOST_REALS],
         column[MOST_REALS];
     const size_t m = trial.kept_count, n = link->carriers * link->coordinates;
-    *p = (problem){&link->points, n};
+    *p = (problem){&link->constellation, n};
     for (size_t i = 0; i < m * m; i++)
         covariance[i] = i % (m + 1) == 0;
     for (size_t c = 0; c < n + trial.noises; c++) {
@@ -103,7 +104,7 @@ static void pose(problem *p, const rlab_link *link, size_t lane)
             for (size_t b = 0; b < n; b++)
                 p->gram[a][b] += solved[a * m + i] * trial.response[b].rows[trial.kept[i]].lane[lane];
         }
-        p->scale += p->points->top * (p->points->top * p->gram[a][a] + 2 * fabs(p->matched[a]));
+        p->scale += p->constellation->top * (p->constellation->top * p->gram[a][a] + 2 * fabs(p->matched[a]));
     }
     p->least = least_metric(p);
     solve_linear(p, plain.noise);
@@ -129,7 +130,7 @@ static void draw_trial(bool relay)
     const size_t values = relay ? link->antennas[0] * link->first_frame
                                 : link->destination_antennas * (link->period + link->first_frame);
     plain_fade(&plain);
-    trial.noises = link->forwarding == RLAB_AF ? 2 * link->first_ear[link->relays] * link->first_frame : 0;
+    trial.noises = link->forwarding == RLAB_AF ? 2 * link->rx_offset[link->relays] * link->first_frame : 0;
     assert_in_range(trial.noises, 0, MOST_VALUES);
     for (size_t c = 0; c < n + trial.noises; c++) {
         memset(trial.sent, 0, sizeof trial.sent);
@@ -139,7 +140,7 @@ static void draw_trial(bool relay)
     }
     rlab_words bits[MOST_COORDINATES];
     seed_words(bits, link->words);
-    rlab_cpu->modulate(&link->points, bits, trial.sent, link->digits);
+    rlab_cpu->modulate(&link->constellation, bits, trial.sent, link->digits);
     seed_values(noise.rows, trial.noises / 2, sqrt(plain.noise));
     carry(relay, trial.sent, &noise, &trial.heard);
     seed_values(noise.rows, values, sqrt(plain.noise));
@@ -159,13 +160,13 @@ static void draw_trial(bool relay)
 /* Each digit is a point of the constellation; with `linear`, the nearest to the linear estimate. */
 static void check_digits(const problem *p, const rlab_row *decided, size_t lane, bool linear)
 {
-    const size_t last = p->points->digit_dimensions - 1;
+    const size_t last = p->constellation->digit_dimensions - 1;
     for (size_t i = 0; i < p->n; i += last + 1) {
         const double complex estimate = p->linear[i] + I * p->linear[i + last];
         const double complex chosen = decided[i].lane[lane] + I * decided[i + last].lane[lane];
         bool valid = false;
-        for (size_t k = 0; k < 1U << p->points->digit_bits; k++) {
-            const double complex point = p->points->point[k][0] + I * p->points->point[k][last];
+        for (size_t k = 0; k < 1U << p->constellation->digit_bits; k++) {
+            const double complex point = p->constellation->point[k][0] + I * p->constellation->point[k][last];
             valid = valid || point == chosen;
             assert_false(linear && cabs(point - estimate) < cabs(chosen - estimate) - 1e-3);
         }
@@ -282,7 +283,7 @@ static void the_cases_reach_every_method_of_ml(void **state)
     }
 #define DELAYS(a, b) "relays: [{delay: " #a "}, {delay: " #b "}], "
 #define MAS "relays: [{antennas: 2}, {antennas: 2, delay: 1}], "
-#define TWO_EARS "destination: {antennas: 2}, "
+#define TWO_RX "destination: {antennas: 2}, "
 #define AF "forwarding: af, "
 #define DIRECT "channel: {direct_link: true}, "
 
@@ -295,7 +296,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         DESTINATION(DELAYS(0, 0) "modulation: bpsk, snr_db: 0"),
         DESTINATION(DELAYS(0, 0) "modulation: 8psk, snr_db: 8"),
-        DESTINATION(DELAYS(2, 2) TWO_EARS "modulation: 64qam, snr_db: 12"),
+        DESTINATION(DELAYS(2, 2) TWO_RX "modulation: 64qam, snr_db: 12"),
         DESTINATION(DELAYS(0, 1) "snr_db: 3"),
         DESTINATION(DELAYS(0, 1) "modulation: hex4, snr_db: -20"),
         DESTINATION(DELAYS(1, 0) "modulation: 8psk, snr_db: 8"),
@@ -303,38 +304,38 @@ int main(void)
         DESTINATION(DELAYS(0, 1) "modulation: 64qam, snr_db: 90"),
         DESTINATION(DELAYS(0, 2) "guard: 1, modulation: 16qam, snr_db: 10"),
         DESTINATION(DELAYS(0, 0.4) "modulation: 16qam, snr_db: 10"),
-        DESTINATION(MAS TWO_EARS DIRECT "source: {antennas: 2}, modulation: 16qam, snr_db: 3"),
+        DESTINATION(MAS TWO_RX DIRECT "source: {antennas: 2}, modulation: 16qam, snr_db: 3"),
         DESTINATION("relays: [{antennas: 3}, {delay: 2}, {delay: 1}], code_matrix: random, power_split: 0.3, snr_db: 0"),
-        DESTINATION(AF DELAYS(0, 0) TWO_EARS "modulation: 16qam, snr_db: 10"),
-        DESTINATION(AF DELAYS(0, 1) TWO_EARS DIRECT "power_split: 0.2, snr_db: 2"),
-        DESTINATION(AF DELAYS(0.3, 1.5) TWO_EARS "modulation: 8psk, channel: {rolloff: 0.22}, snr_db: 10"),
-        DESTINATION(AF MAS TWO_EARS "code_matrix: random, modulation: 16qam, snr_db: 10"),
-        DESTINATION(AF MAS TWO_EARS DIRECT "source: {antennas: 2}, code_matrix: random, modulation: 16qam, snr_db: 5"),
+        DESTINATION(AF DELAYS(0, 0) TWO_RX "modulation: 16qam, snr_db: 10"),
+        DESTINATION(AF DELAYS(0, 1) TWO_RX DIRECT "power_split: 0.2, snr_db: 2"),
+        DESTINATION(AF DELAYS(0.3, 1.5) TWO_RX "modulation: 8psk, channel: {rolloff: 0.22}, snr_db: 10"),
+        DESTINATION(AF MAS TWO_RX "code_matrix: random, modulation: 16qam, snr_db: 10"),
+        DESTINATION(AF MAS TWO_RX DIRECT "source: {antennas: 2}, code_matrix: random, modulation: 16qam, snr_db: 5"),
         DESTINATION(AF MAS DIRECT "source: {antennas: 3}, selection: both, snr_db: 0"),
         DESTINATION(AF "relays: [{first_hop_gain_db: -9}, {delay: 1, first_hop_gain_db: 6}], scheme: ldc, snr_db: 10"),
-        DESTINATION(DELAYS(0, 0) TWO_EARS "scheme: golden, snr_db: 6"),
-        DESTINATION(DELAYS(0, 0) TWO_EARS "scheme: golden, modulation: 16qam, snr_db: 12"),
+        DESTINATION(DELAYS(0, 0) TWO_RX "scheme: golden, snr_db: 6"),
+        DESTINATION(DELAYS(0, 0) TWO_RX "scheme: golden, modulation: 16qam, snr_db: 12"),
         DESTINATION(DELAYS(0, 0) "scheme: golden, modulation: 16qam, snr_db: 22"),
         DESTINATION(DELAYS(0, 0) "scheme: golden, modulation: 16qam, snr_db: 80"),
         DESTINATION(DELAYS(0, 1) "scheme: golden-dt, modulation: 16qam, snr_db: -10"),
         DESTINATION(DELAYS(0, 1) "scheme: damen-hammons, modulation: 8psk, snr_db: 12"),
-        DESTINATION(AF DELAYS(1, 0) TWO_EARS "scheme: golden-dt, snr_db: 10"),
+        DESTINATION(AF DELAYS(1, 0) TWO_RX "scheme: golden-dt, snr_db: 10"),
         DESTINATION(DELAYS(0, 1) "scheme: {name: min-length, overlap: 2}, snr_db: 10"),
         DESTINATION("relays: [{}, {delay: 1}, {delay: 2}], scheme: min-length, modulation: hex4, snr_db: 10"),
         DESTINATION(DELAYS(0, 2) "scheme: {name: bdt-ac, max_delay: 2}, snr_db: 5"),
         DESTINATION(DELAYS(0, 1) "scheme: {name: bdt-tir, max_delay: 1}, modulation: 16qam, snr_db: 10"),
         DESTINATION(DELAYS(0, 2) "scheme: {name: bdt-tir, max_delay: 3}, modulation: bpsk, snr_db: 0"),
-        DESTINATION(DELAYS(1, 0) TWO_EARS "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 0"),
+        DESTINATION(DELAYS(1, 0) TWO_RX "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 0"),
         DESTINATION(DELAYS(0, 3) "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 3"),
-        DESTINATION(AF DELAYS(0, 1) TWO_EARS "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 5"),
+        DESTINATION(AF DELAYS(0, 1) TWO_RX "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 5"),
         DESTINATION(AF DELAYS(0, 2) "scheme: {name: tr-affix, block: 6, guard: 3}, modulation: bpsk, snr_db: 3"),
-        DESTINATION(AF DELAYS(7, 5) TWO_EARS "scheme: {name: tr-affix, block: 4, guard: 2}, snr_db: 5"),
+        DESTINATION(AF DELAYS(7, 5) TWO_RX "scheme: {name: tr-affix, block: 4, guard: 2}, snr_db: 5"),
         DESTINATION(AF DELAYS(1, 2) DIRECT "scheme: {name: tr-affix, block: 2, guard: 1}, modulation: 8psk, snr_db: 8"),
-        DESTINATION(AF DELAYS(2, 1) TWO_EARS DIRECT "scheme: {name: tr-stbc, block: 3, guard: 2}, snr_db: 0"),
-        DESTINATION(AF DELAYS(1, 2) TWO_EARS "scheme: {name: ofdm-alamouti, subcarriers: 3, prefix: 2}, snr_db: 5"),
+        DESTINATION(AF DELAYS(2, 1) TWO_RX DIRECT "scheme: {name: tr-stbc, block: 3, guard: 2}, snr_db: 0"),
+        DESTINATION(AF DELAYS(1, 2) TWO_RX "scheme: {name: ofdm-alamouti, subcarriers: 3, prefix: 2}, snr_db: 5"),
         DESTINATION(AF "relays: [{}, {delay: 1}, {delay: 2}], " DIRECT
                     "scheme: {name: ofdm-alamouti, subcarriers: 4, prefix: 2}, snr_db: 3"),
-        DESTINATION(AF DELAYS(2, 0) TWO_EARS "scheme: {name: dast-ofdm, subcarriers: 3, prefix: 2}, snr_db: 5"),
+        DESTINATION(AF DELAYS(2, 0) TWO_RX "scheme: {name: dast-ofdm, subcarriers: 3, prefix: 2}, snr_db: 5"),
         DESTINATION(AF "relays: [{}, {delay: 1}, {}, {delay: 1}], modulation: bpsk, "
                     "scheme: {name: dast-ofdm, subcarriers: 3, prefix: 1}, snr_db: 3"),
         RELAY("modulation: 64qam, snr_db: 15"),

@@ -75,37 +75,37 @@ static void assert_same_field(const rlab_field *field, const void *a, const void
 static void messages_read_back(void **state)
 {
     rlab_text bytes = {0};
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     rlab_error error;
     for (size_t trial = 0; trial < 2000; trial++) {
         const rlab_message written = seeded_message();
         rlab_message read;
         rlab_message_encode(&bytes, &written, NULL);
-        assert_true(rlab_message_decode(blob_of(&bytes), &read, &room, &error));
+        assert_true(rlab_message_decode(blob_of(&bytes), &read, &inbox, &error));
         for (const rlab_field *field = rlab_message_fields; field->name; field++)
             assert_same_field(field, (const char *)&written + field->offset,
                               (const char *)&read + field->offset);
     }
     rlab_text_free(&bytes);
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
 }
 
 static void a_message_cut_short_or_run_on_is_refused(void **state)
 {
     rlab_text bytes = {0};
-    rlab_store_room room = {0};
+    rlab_inbox inbox = {0};
     rlab_error error;
     for (size_t trial = 0; trial < 2000; trial++) {
         rlab_message message = seeded_message();
         rlab_message_encode(&bytes, &message, NULL);
         const size_t lengths[] = {seeded_word() % bytes.count, bytes.count - 1, bytes.count + 1};
         for (size_t i = 0; i < RLAB_COUNT(lengths); i++) {
-            assert_false(rlab_message_decode((rlab_blob){bytes.at, lengths[i]}, &message, &room, &error));
+            assert_false(rlab_message_decode((rlab_blob){bytes.at, lengths[i]}, &message, &inbox, &error));
             assert_int_equal(error.code, RLAB_EXIT_BAD_INPUT);
         }
     }
     rlab_text_free(&bytes);
-    rlab_room_free(&room);
+    rlab_inbox_free(&inbox);
 }
 
 #define ONE_OF(...)                                                                                          \
@@ -163,8 +163,8 @@ static void assert_knows_its_part(const rlab_link *whole, const rlab_welcome *we
     SAME(first_frame);
     SAME(frame);
     SAME(beacon_frame);
-    SAME(first_ear[2]);
-    SAME(first_matrix[2]);
+    SAME(rx_offset[2]);
+    SAME(matrix_offset[2]);
 #undef SAME
     assert_same_map(&whole->code.relay, &part->code.relay);
     if (destination || whole->forwarding != RLAB_AF || whole->amplifies_codeword)

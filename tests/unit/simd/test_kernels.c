@@ -41,24 +41,24 @@ static void energy_sums_the_squares_of_its_lanes(void **state)
     }
 }
 
-static void check_modulation(const rlab_constellation *points, size_t symbols)
+static void check_modulation(const rlab_constellation *constellation, size_t symbols)
 {
-    const size_t bits = symbols * points->symbol_bits, digits = bits / points->digit_bits;
+    const size_t bits = symbols * constellation->symbol_bits, digits = bits / constellation->digit_bits;
     rlab_words sent[8], back[8];
     rlab_row x[80];
     seed_words(sent, 8);
     seed_words(back, 8);
-    rlab_cpu->modulate(points, sent, x, digits);
-    rlab_cpu->demodulate(points, x, back, digits);
+    rlab_cpu->modulate(constellation, sent, x, digits);
+    rlab_cpu->demodulate(constellation, x, back, digits);
     RLAB_EACH_LANE (l) {
         for (size_t s = 0; s < symbols; s++) {
             uint32_t label = 0;
             double complex symbol = 0;
-            for (size_t b = 0; b < points->symbol_bits; b++)
-                label |= bit_at(sent, s * points->symbol_bits + b, l) << b;
-            for (size_t d = 0; d < points->symbol_dimensions; d++)
-                symbol += points->basis[d] * x[s * points->symbol_dimensions + d].lane[l];
-            assert_near(symbol, rlab_constellation_symbol(points, label), 1e-7);
+            for (size_t b = 0; b < constellation->symbol_bits; b++)
+                label |= bit_at(sent, s * constellation->symbol_bits + b, l) << b;
+            for (size_t d = 0; d < constellation->symbol_dimensions; d++)
+                symbol += constellation->basis[d] * x[s * constellation->symbol_dimensions + d].lane[l];
+            assert_near(symbol, rlab_constellation_symbol(constellation, label), 1e-7);
         }
         for (size_t b = 0; b < bits; b++)
             assert_int_equal(bit_at(back, b, l), bit_at(sent, b, l));
@@ -69,9 +69,9 @@ static void bits_become_their_symbols_and_come_back(void **state)
 {
     for (size_t path = 0; use_path(path); path++) {
         for (rlab_modulation m = 0; m < RLAB_MODULATIONS; m++) {
-            const rlab_constellation points = rlab_constellation_make(m);
+            const rlab_constellation constellation = rlab_constellation_make(m);
             for (size_t symbols = 1; symbols <= 40; symbols++)
-                check_modulation(&points, symbols);
+                check_modulation(&constellation, symbols);
         }
     }
 }
@@ -142,17 +142,18 @@ static void a_program_computes_its_sums_and_functions(void **state)
 enum { MOST = 6, GRAM = MOST };
 
 /* The minimum of x'Gx - 2z'x in one lane, the first in order on a tie. rows: z, then G from row GRAM. */
-static void plain_search(const rlab_constellation *points, const rlab_row *rows, size_t n, size_t lane,
+static void plain_search(const rlab_constellation *constellation, const rlab_row *rows, size_t n, size_t lane,
                          float *best)
 {
-    const size_t together = points->digit_dimensions, width = points->digit_bits, digits = n / together;
+    const size_t together = constellation->digit_dimensions, width = constellation->digit_bits,
+                 digits = n / together;
     double least = INFINITY;
     for (size_t candidate = 0; candidate < (size_t)1 << (width * digits); candidate++) {
         float x[MOST];
         double metric = 0;
         for (size_t i = 0; i < n; i++)
-            x[i] = points->point[(candidate >> (width * (digits - 1 - i / together))) % (1U << width)]
-                                [i % together];
+            x[i] = constellation->point[(candidate >> (width * (digits - 1 - i / together))) % (1U << width)]
+                                       [i % together];
         for (size_t i = 0; i < n; i++) {
             metric -= 2.0 * x[i] * rows[i].lane[lane];
             for (size_t j = 0; j < n; j++)
@@ -165,7 +166,7 @@ static void plain_search(const rlab_constellation *points, const rlab_row *rows,
 }
 
 /* Coordinates from `enumerated` on are orthogonal. Lane 0 hears nothing, so there every candidate ties. */
-static void check_search(const rlab_constellation *points, uint32_t n, uint32_t enumerated)
+static void check_search(const rlab_constellation *constellation, uint32_t n, uint32_t enumerated)
 {
     rlab_row rows[GRAM + MOST * MOST] = {0}, out[MOST];
     uint32_t members[MOST], matched[MOST], gram[MOST * MOST];
@@ -180,17 +181,17 @@ static void check_search(const rlab_constellation *points, uint32_t n, uint32_t 
                     (float)(i == j ? 1 + seeded_uniform() : 0.6 * seeded_uniform() - 0.3);
         }
         for (size_t l = 1; l < RLAB_TILE; l++)
-            rows[i].lane[l] = (float)(points->top * (4 * seeded_uniform() - 2));
+            rows[i].lane[l] = (float)(constellation->top * (4 * seeded_uniform() - 2));
     }
     float best[RLAB_TILE][MOST] = {0};
     RLAB_EACH_LANE (l)
-        plain_search(points, rows, n, l, best[l]);
+        plain_search(constellation, rows, n, l, best[l]);
     for (size_t path = 0; use_path(path); path++) {
         memset(out, 0, sizeof out);
         if (enumerated)
-            rlab_cpu->search(points, &(rlab_group){n, enumerated, members, matched, gram}, rows, out);
+            rlab_cpu->search(constellation, &(rlab_group){n, enumerated, members, matched, gram}, rows, out);
         else
-            rlab_cpu->slice(points, singles, n, rows, out);
+            rlab_cpu->slice(constellation, singles, n, rows, out);
         for (size_t i = 0; i < n; i++)
             RLAB_EACH_LANE (l)
                 assert_near(out[members[i]].lane[l], best[l][i], 0);
@@ -200,11 +201,11 @@ static void check_search(const rlab_constellation *points, uint32_t n, uint32_t 
 static void the_slicer_and_the_search_find_the_least_metric(void **state)
 {
     for (rlab_modulation m = 0; m < RLAB_MODULATIONS; m++) {
-        const rlab_constellation points = rlab_constellation_make(m);
-        const uint32_t step = points.digit_dimensions;
-        for (uint32_t n = step; n <= MOST && n / step * points.digit_bits <= 10; n += step)
+        const rlab_constellation constellation = rlab_constellation_make(m);
+        const uint32_t step = constellation.digit_dimensions;
+        for (uint32_t n = step; n <= MOST && n / step * constellation.digit_bits <= 10; n += step)
             for (uint32_t enumerated = step == 2 ? n : 0; enumerated <= n; enumerated++)
-                check_search(&points, n, enumerated);
+                check_search(&constellation, n, enumerated);
     }
 }
 

@@ -57,11 +57,11 @@ static void vector_words_are_the_scalar_ones(void **state)
 
 static void keys_differ_by_seed_point_and_purpose(void **state)
 {
-    const uint64_t key = rlab_random_key(1, 0.3, RLAB_KEY_CHANNEL);
-    assert_true(key == rlab_random_key(1, 0.1 + 0.2, RLAB_KEY_CHANNEL));
-    assert_true(key != rlab_random_key(1 + (UINT64_C(1) << 32), 0.3, RLAB_KEY_CHANNEL));
-    assert_true(key != rlab_random_key(1, -0.3, RLAB_KEY_CHANNEL));
-    assert_true(key != rlab_random_key(1, 0.3, RLAB_KEY_DATA));
+    const uint64_t key = rlab_random_key(1, 0.3, RLAB_PURPOSE_CHANNEL);
+    assert_true(key == rlab_random_key(1, 0.1 + 0.2, RLAB_PURPOSE_CHANNEL));
+    assert_true(key != rlab_random_key(1 + (UINT64_C(1) << 32), 0.3, RLAB_PURPOSE_CHANNEL));
+    assert_true(key != rlab_random_key(1, -0.3, RLAB_PURPOSE_CHANNEL));
+    assert_true(key != rlab_random_key(1, 0.3, RLAB_PURPOSE_DATA));
 }
 
 /* Checks one value against Box-Muller in double precision. A float holds the uniform number to 2^-24, which

@@ -18,18 +18,19 @@ static void constellations_have_unit_energy_and_gray_labels(void **state)
         [RLAB_HEX4] = {2, 5, M_SQRT2},
     };
     for (rlab_modulation m = 0; m < RLAB_MODULATIONS; m++) {
-        const rlab_constellation points = rlab_constellation_make(m);
+        const rlab_constellation constellation = rlab_constellation_make(m);
         const uint32_t size = 1U << expected[m].bits;
         double complex sum = 0;
         double energy = 0;
         uint32_t neighbours = 0, not_gray = 0;
-        assert_int_equal(points.symbol_bits, expected[m].bits);
+        assert_int_equal(constellation.symbol_bits, expected[m].bits);
         for (uint32_t a = 0; a < size; a++) {
-            const double complex symbol = rlab_constellation_symbol(&points, a);
+            const double complex symbol = rlab_constellation_symbol(&constellation, a);
             sum += symbol;
             energy += pow(cabs(symbol), 2);
             for (uint32_t b = 0; b < a; b++) {
-                const double gap = cabs(symbol - rlab_constellation_symbol(&points, b)) - expected[m].least;
+                const double gap =
+                    cabs(symbol - rlab_constellation_symbol(&constellation, b)) - expected[m].least;
                 assert_true(gap > -1e-6);
                 neighbours += gap < 1e-6;
                 not_gray += gap < 1e-6 && __builtin_popcount(a ^ b) != 1;
