@@ -3,6 +3,7 @@
 #include "emulator/net/broker.h"
 #include "emulator/sweep.h"
 #include "phy/simd/kernels.h"
+#include "scenario/load.h"
 
 int main(int argc, char **argv)
 {

@@ -10,6 +10,7 @@
 #include "results/formats.h"
 #include "results/store/checkpoint.h"
 #include "results/store/store.h"
+#include "scenario/load.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "scenario/scenario.h"
+#include "scenario/load.h"
 
 #include "base/file.h"
 #include "base/log.h"

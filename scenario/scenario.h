@@ -109,20 +109,6 @@ typedef struct {
     rlab_arena arena;
 } rlab_scenario;
 
-/* Reads the file and applies each KEY=VALUE of `sets`, which may be NULL. The caller frees the scenario
- * whether or not this succeeds. */
-bool rlab_scenario_load(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
-                        rlab_error *error);
-
-/* The same from bytes, with `origin` as the file's name in errors. */
-bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,
-                         const rlab_word_list *sets, rlab_error *error);
-void rlab_scenario_free(rlab_scenario *scenario);
-void rlab_scenario_warn(const rlab_scenario *scenario);
-
-/* Reads one item of `faults` from YAML, and checks it against the scenario. */
-bool rlab_fault_parse(const rlab_scenario *scenario, const char *text, rlab_fault *fault, rlab_error *error);
-
 static inline bool rlab_relay_is_foreign(const rlab_relay_setup *relay)
 {
     return relay->external || relay->command;

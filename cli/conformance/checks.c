@@ -2,6 +2,7 @@
 
 #include "base/process.h"
 #include "cli/conformance/preludes.h"
+#include "scenario/load.h"
 
 /* clang-format off */
 #define SINGLES "relays: [{delay: 0}, {delay: 1}, {delay: 0}]\n"

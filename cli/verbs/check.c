@@ -3,6 +3,7 @@
 #include "cli/verbs/verbs.h"
 #include "results/results.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -4,6 +4,7 @@
 #include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
 #include "proto/shapes.h"
+#include "scenario/load.h"
 
 #include <jansson.h>
 #include <stdio.h>

@@ -5,6 +5,7 @@
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
 #include "emulator/sweep.h"
+#include "scenario/load.h"
 
 #include <uv.h>
 

@@ -5,6 +5,7 @@
 #include "phy/adapt/pep.h"
 #include "phy/adapt/selection.h"
 #include "phy/link/matrices.h"
+#include "phy/simd/kernels.h"
 
 #include <string.h>
 

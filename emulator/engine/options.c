@@ -1,7 +1,6 @@
 #include "emulator/engine/options.h"
 
 #include "base/file.h"
-#include "emulator/observe/tap.h"
 
 #include <string.h>
 #include <sys/stat.h>

@@ -4,6 +4,8 @@
 #include "base/options.h"
 #include "proto/socket.h"
 
+#define RLAB_DEFAULT_TAP "tcp://127.0.0.1:5758"
+
 typedef struct {
     const char *out, *send, *receive;
     const char *capture, *tap, *tap_bind, *metrics;

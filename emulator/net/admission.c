@@ -1,5 +1,5 @@
-/* Admission: which seat a hello gets. */
-#include "emulator/net/roster.h"
+#include "emulator/net/admission.h"
+
 #include "proto/keys.h"
 #include "proto/welcome.h"
 

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <math.h>
 #include <stdlib.h>

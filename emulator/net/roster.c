@@ -1,6 +1,7 @@
 #include "emulator/net/roster.h"
 
 #include "base/log.h"
+#include "emulator/net/admission.h"
 #include "proto/keys.h"
 #include "proto/shapes.h"
 #include "proto/welcome.h"
@@ -11,49 +12,6 @@
 
 enum { MOST_AT_ONCE = 256, UNASKED_A_SECOND = 500, UNASKED_BURST = 1000 };
 static const double PING_SECONDS = 0.02, REMIND_SECONDS = 5, LULL_SECONDS = 0.5, LONGEST_TICK = 0.25;
-
-void rlab_roster_tell(rlab_roster *roster, const rlab_route *route, rlab_type type, const char *text)
-{
-    rlab_socket_send(roster->socket, route, &(rlab_message){.type = type, .text = text});
-}
-
-/* The guest on this connection, in the place of the one heard from longest ago if it is new. */
-static rlab_guest *guest_of(rlab_roster *roster, const rlab_route *route)
-{
-    rlab_guest *oldest = roster->guests;
-    for (rlab_guest *guest = roster->guests; guest < roster->guests + RLAB_MAX_GUESTS; guest++) {
-        if (rlab_route_equal(&guest->route, route))
-            return guest;
-        oldest = guest->allowance.at < oldest->allowance.at ? guest : oldest;
-    }
-    *oldest = (rlab_guest){.route = *route, .allowance.at = rlab_now()};
-    return oldest;
-}
-
-bool rlab_seat_has_user(const rlab_seat *seat, const rlab_delivery *delivery)
-{
-    return !delivery->user || strcmp(delivery->user, seat->user.text) == 0;
-}
-
-void rlab_roster_lose(rlab_roster *roster, size_t node, const char *cause)
-{
-    rlab_seat *seat = &roster->seats[node];
-    if (seat->state == RLAB_VACANT)
-        return;
-    if (seat->state == RLAB_SEATED && !seat->died)
-        snprintf(seat->cause, sizeof seat->cause, "%s", cause);
-    else if (seat->state == RLAB_JOINING)
-        rlab_log("%s did not get to join: %s", rlab_node_name(node).text, cause);
-    seat->died = seat->died || seat->state == RLAB_SEATED;
-    seat->state = RLAB_VACANT;
-    seat->awaited = false;
-    roster->hurried = true;
-    /* What it has spent goes with it, or a peer could flood by joining over and over. */
-    rlab_guest *guest = guest_of(roster, &seat->route);
-    guest->spare = true;
-    guest->allowance.spent = seat->allowance.spent;
-    guest->allowance.at = rlab_now();
-}
 
 static void drop(rlab_roster *roster, size_t node, const char *cause)
 {
@@ -75,7 +33,7 @@ static void cut_off(rlab_roster *roster, size_t node, const rlab_route *route, c
         rlab_log("a peer with no slot was %s", words);
     else
         rlab_roster_lose(roster, node, words);
-    guest_of(roster, route)->banned = true;
+    rlab_roster_guest(roster, route)->banned = true;
 }
 
 static bool floods(rlab_allowance *allowance)
@@ -137,7 +95,7 @@ static void hear_member(rlab_roster *roster, size_t node, const rlab_delivery *d
         take_failure(roster, node, message->text);
     } else if (message->type == RLAB_HELLO && message->instance != seat->instance) {
         rlab_roster_lose(roster, node, "it restarted");
-        rlab_roster_admit(roster, delivery, message, guest_of(roster, &delivery->route));
+        rlab_roster_admit(roster, delivery, message, rlab_roster_guest(roster, &delivery->route));
     } else if (message->type == RLAB_HELLO) {
         rlab_roster_tell(roster, &seat->route, RLAB_WAIT, roster->news);
     } else {
@@ -209,7 +167,7 @@ static void hear(rlab_roster *roster, const rlab_delivery *delivery)
 {
     const size_t node = seat_of_sender(roster, delivery);
     rlab_seat *seat = node == RLAB_UNSET ? NULL : &roster->seats[node];
-    rlab_guest *guest = seat ? NULL : guest_of(roster, &delivery->route);
+    rlab_guest *guest = seat ? NULL : rlab_roster_guest(roster, &delivery->route);
     if (guest && guest->banned) {
         shun(roster, guest);
         return;

@@ -4,8 +4,6 @@
 
 #include "emulator/engine/probe.h"
 
-#define RLAB_DEFAULT_TAP "tcp://127.0.0.1:5758"
-
 /* Starts zeroed. */
 typedef struct {
     rlab_probe probe;

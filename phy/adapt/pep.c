@@ -3,6 +3,7 @@
 #include "phy/adapt/neighbours.h"
 #include "phy/link/matrices.h"
 #include "phy/model/model.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "phy/detect/exhaustive.h"
 #include "phy/detect/mmse.h"
+#include "phy/simd/kernels.h"
 
 #include <stdlib.h>
 

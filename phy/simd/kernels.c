@@ -45,3 +45,10 @@ bool rlab_kernels_choose(rlab_error *error)
     rlab_cpu = paths[index];
     return true;
 }
+
+void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out)
+{
+    banks->at[RLAB_BANK_SCRATCH] = program->scratch;
+    banks->at[RLAB_BANK_OUT] = out;
+    rlab_cpu->run(program, banks);
+}

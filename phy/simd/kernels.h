@@ -88,3 +88,6 @@ const rlab_kernels *const *rlab_kernels_available(void);
 
 /* Takes the best path, or the one that RELAYLAB_VECTOR names. Call it before any thread starts. */
 bool rlab_kernels_choose(rlab_error *error);
+
+/* Fills program->outputs rows of `out`, which must not overlap an input. One thread at a time. */
+void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out);

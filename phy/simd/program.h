@@ -1,4 +1,4 @@
-/* Programs: straight-line arithmetic on the rows of one tile, compiled from a trace. */
+/* Programs: straight-line arithmetic on the rows of one tile. kernels.h runs them. */
 #pragma once
 
 #include "base/memory.h"
@@ -59,6 +59,4 @@ typedef struct {
     rlab_arena arena;
 } rlab_program;
 
-/* Fills program->outputs rows of `out`, which must not overlap an input. One thread at a time. */
-void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out);
 void rlab_program_destroy(rlab_program *program);

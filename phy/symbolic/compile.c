@@ -1,5 +1,4 @@
 /* The compiler: drops what no output needs, and gives each value that is left a row. */
-#include "phy/simd/kernels.h"
 #include "phy/symbolic/trace_private.h"
 
 #include <stdlib.h>
@@ -161,18 +160,4 @@ rlab_program *rlab_trace_compile(rlab_trace *trace, rlab_error *error)
     }
     rlab_trace_destroy(trace);
     return program;
-}
-
-void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out)
-{
-    banks->at[RLAB_BANK_SCRATCH] = program->scratch;
-    banks->at[RLAB_BANK_OUT] = out;
-    rlab_cpu->run(program, banks);
-}
-
-void rlab_program_destroy(rlab_program *program)
-{
-    if (program)
-        rlab_arena_free(&program->arena);
-    free(program);
 }

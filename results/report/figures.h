@@ -1,7 +1,7 @@
 /* The report's figures. Each adds one svg element to `out`, or nothing if the runs hold nothing for it. */
 #pragma once
 
-#include "results/report/report.h"
+#include "results/report/runs.h"
 
 enum { RLAB_MAX_TIMELINES = 12 };
 

@@ -1,6 +1,8 @@
 #include "results/report/page.h"
 
 #include "results/formats.h"
+#include "results/report/html.h"
+#include "results/report/settings.h"
 #include "results/report/theory.h"
 
 #include <math.h>
@@ -16,33 +18,12 @@ static const char HEAD[] =
     "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src "
     "'unsafe-inline'\">\n";
 
-void rlab_html(rlab_text *out, const char *tag, const char *words)
-{
-    rlab_text_print(out, "<%s>", tag);
-    rlab_text_escape(out, words);
-    rlab_text_print(out, "</%.*s>", (int)strcspn(tag, " "), tag);
-}
-
 /* The same for a text that was built, which this frees. */
 static void html_built(rlab_text *out, const char *tag, rlab_text *words)
 {
     rlab_html(out, tag, words->at ? words->at : "");
     out->failed = out->failed || words->failed;
     rlab_text_free(words);
-}
-
-void rlab_html_table(rlab_text *out, const char *class_name, const char *const *columns)
-{
-    rlab_text_print(out, "\n<div class=\"scroll\" tabindex=\"0\"><table class=\"%s\">\n<thead><tr>",
-                    class_name);
-    for (; *columns; columns++)
-        rlab_html(out, "th scope=\"col\"", *columns);
-    rlab_text_print(out, "</tr></thead>\n<tbody>\n");
-}
-
-void rlab_html_table_end(rlab_text *out)
-{
-    rlab_text_print(out, "</tbody></table></div>\n");
 }
 
 static void notice(rlab_text *out, const rlab_report *report, const rlab_run *run, rlab_text *words)

@@ -1,15 +1,7 @@
 /* The report: one HTML page that needs nothing else, its figures as SVG files, and its BER curves as CSV. */
 #pragma once
 
-#include "results/report/axis.h"
-#include "results/report/run.h"
-
-typedef struct {
-    const rlab_run *runs;
-    size_t count;
-    rlab_axis axis;
-    const char *title; /* NULL for the usual one */
-} rlab_report;
+#include "results/report/runs.h"
 
 /* Replaces the report in `folder`, and removes the earlier one's other figures. Without `force`, it writes
  * nothing if that would replace a file that no report wrote, or one that was edited since. */

@@ -1,4 +1,6 @@
-#include "results/report/page.h"
+#include "results/report/settings.h"
+
+#include "results/report/html.h"
 #include "scenario/keys/write.h"
 
 #include <stdio.h>

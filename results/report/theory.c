@@ -2,6 +2,7 @@
 
 #include "results/report/axis.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,7 @@
 #include "results/store/checkpoint.h"
 
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "phy/simd/kernels.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <errno.h>
 #include <fcntl.h>

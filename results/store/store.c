@@ -6,6 +6,7 @@
 #include "results/formats.h"
 #include "results/report/report.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,6 +3,7 @@
 
 #include "phy/simd/kernels.h"
 #include "scenario/keys/write.h"
+#include "scenario/load.h"
 #include "tests/fuzz/parts.h"
 
 /* The launcher, --resume and the replay all rest on a resolved scenario reading back. */

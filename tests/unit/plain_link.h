@@ -6,6 +6,7 @@
 #include "phy/link/matrices.h"
 #include "phy/link/ofdm.h"
 #include "phy/model/encoder.h"
+#include "scenario/load.h"
 #include "scenario/scenario.h"
 #include "tests/unit/seeded.h"
 

@@ -1,5 +1,6 @@
 /* The gains that the emulator draws, against the statistics of their models. */
 #include "emulator/channel/fading.h"
+#include "scenario/load.h"
 #include "tests/unit/seeded.h"
 
 #include <string.h>

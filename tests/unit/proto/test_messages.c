@@ -1,5 +1,6 @@
 /* Messages and welcomes: what is written reads back, and what is spoilt is refused. */
 #include "proto/welcome.h"
+#include "scenario/load.h"
 #include "scenario/scenario.h"
 #include "tests/unit/seeded.h"
 

@@ -1,4 +1,27 @@
-#include "results/report/page.h"
+#include "results/report/html.h"
+
+#include <string.h>
+
+void rlab_html(rlab_text *out, const char *tag, const char *words)
+{
+    rlab_text_print(out, "<%s>", tag);
+    rlab_text_escape(out, words);
+    rlab_text_print(out, "</%.*s>", (int)strcspn(tag, " "), tag);
+}
+
+void rlab_html_table(rlab_text *out, const char *class_name, const char *const *columns)
+{
+    rlab_text_print(out, "\n<div class=\"scroll\" tabindex=\"0\"><table class=\"%s\">\n<thead><tr>",
+                    class_name);
+    for (; *columns; columns++)
+        rlab_html(out, "th scope=\"col\"", *columns);
+    rlab_text_print(out, "</tr></thead>\n<tbody>\n");
+}
+
+void rlab_html_table_end(rlab_text *out)
+{
+    rlab_text_print(out, "</tbody></table></div>\n");
+}
 
 const char rlab_page_style[] =
     "body { font: 16px/1.45 system-ui, sans-serif; color: #111; background: #fff; max-width: 66rem;\n"

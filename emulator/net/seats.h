@@ -1,0 +1,66 @@
+/* Seats and guests: which connection holds which node's seat, and which hold none.
+ *
+ * A message counts only as that of the seat which its connection holds, so no node can speak as another. A
+ * seat goes to a newcomer only once its holder has been lost. */
+#pragma once
+
+#include "proto/socket.h"
+#include "scenario/scenario.h"
+
+enum { RLAB_MAX_GUESTS = 256 };
+
+typedef enum { RLAB_VACANT, RLAB_JOINING, RLAB_SEATED } rlab_seat_state;
+
+/* Messages that nobody asked for drain it, and time fills it. */
+typedef struct {
+    double spent, at;
+} rlab_allowance;
+
+typedef struct {
+    rlab_seat_state state;
+    rlab_route route;
+    size_t instance;
+    rlab_name user; /* of its holder's key */
+    rlab_allowance allowance;
+    bool ever_seated;
+    bool died; /* its holder was lost while seated, and the broker has yet to act on that */
+    char cause[160];
+
+    bool awaited;         /* a reply, or `ready` */
+    rlab_message request; /* without its arrays */
+    double silence, waited, pinged;
+    rlab_message reply;
+    rlab_inbox inbox;
+} rlab_seat;
+
+/* A connection with no seat. */
+typedef struct {
+    rlab_route route;
+    rlab_allowance allowance;
+    bool spare, banned;
+} rlab_guest;
+
+typedef struct rlab_roster {
+    const rlab_scenario *scenario;
+    rlab_socket *socket;
+    rlab_seat seats[RLAB_MAX_NODES];
+    rlab_guest guests[RLAB_MAX_GUESTS];
+    size_t nodes, last_id, dropped;
+    bool failed; /* a node said that it cannot go on */
+    rlab_error failure;
+    rlab_inbox inbox;
+    rlab_text welcome;
+    const char *news; /* for nodes that ask why they wait */
+    bool hurried;     /* some seat has changed since the broker last cleared this */
+
+    /* Answers a control message into `answer`; false refuses it. */
+    bool (*control)(void *context, const rlab_message *message, rlab_text *answer);
+    void *context;
+} rlab_roster;
+
+/* The guest on this connection, in the place of the one heard from longest ago if it is new. */
+rlab_guest *rlab_roster_guest(rlab_roster *roster, const rlab_route *route);
+
+bool rlab_seat_has_user(const rlab_seat *seat, const rlab_delivery *delivery);
+void rlab_roster_lose(rlab_roster *roster, size_t node, const char *cause);
+void rlab_roster_tell(rlab_roster *roster, const rlab_route *route, rlab_type type, const char *text);
