@@ -1,5 +1,5 @@
 /* Alamouti on blocks of symbols, for a bounded delay. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 /* [u, -v*; v, u*] */
 bool rlab_build_bdt_ac(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,

@@ -49,13 +49,6 @@ typedef struct {
     rlab_constellation constellation;
 } rlab_code_context;
 
-extern const char *const rlab_scheme_names[];
-
-/* Builds the code, and fills in options left at a default that depends on the context. The caller
- * frees `code`, which starts zeroed, whether or not this succeeds. */
-bool rlab_code_build(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
-                     rlab_error *error);
-
 /* Finishes both maps. A source map with no entries becomes the identity. */
 bool rlab_code_finish(rlab_code *code, rlab_error *error);
 void rlab_code_free(rlab_code *code);

@@ -1,5 +1,5 @@
 /* A user's own code: the sum over symbols of A * s + B * conj(s), scaled to unit mean energy. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* Minimum-length delay-tolerant codes: an inner code's M^2 outputs, each times a power of phi. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 #include <math.h>
 

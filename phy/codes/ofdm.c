@@ -1,5 +1,5 @@
 /* Codes across OFDM symbols, as one subcarrier sees them. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 static bool frame(rlab_code *code, const rlab_scheme *scheme, rlab_error *error)
 {

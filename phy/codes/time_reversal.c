@@ -1,5 +1,5 @@
 /* Single-carrier Alamouti on two blocks, one relay reversing time. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 static bool frame(rlab_code *code, const rlab_scheme *scheme, const rlab_code_context *context,
                   rlab_framing framing, rlab_error *error)

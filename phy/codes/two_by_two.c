@@ -1,5 +1,5 @@
 /* The codes of two rows and two slots. */
-#include "phy/codes/codes.h"
+#include "phy/codes/builders.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
  * It holds no channel, delay or fault. The emulator hands each node its part of it. */
 #pragma once
 
-#include "phy/codes/code.h"
+#include "phy/codes/schemes.h"
 #include "phy/simd/program.h"
 
 typedef enum { RLAB_DF, RLAB_SELECTIVE_DF, RLAB_AF } rlab_forwarding;

@@ -1,4 +1,4 @@
-/* The schemes. Each sets the code's sizes and adds the entries of its maps; phy/codes/code.c has the table.
+/* The schemes. Each sets the code's sizes and adds the entries of its maps; schemes.c has the table.
  */
 #pragma once
 
