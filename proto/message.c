@@ -21,6 +21,7 @@ const rlab_field rlab_message_fields[] = {
     {ARRAY("first_gains", RLAB_ARRAY_FIRST_GAINS)},
     {ARRAY("second_gains", RLAB_ARRAY_SECOND_GAINS)},
     {ARRAY("direct_gains", RLAB_ARRAY_DIRECT_GAINS)},
+    {ARRAY("first_power", RLAB_ARRAY_FIRST_POWER)},
     {ARRAY("delays", RLAB_ARRAY_DELAYS)},
     {ARRAY("feedback", RLAB_ARRAY_FEEDBACK)},
     {ARRAY("payload", RLAB_ARRAY_PAYLOAD)},

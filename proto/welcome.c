@@ -18,7 +18,7 @@ static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affi
 #define CODE(name, kind) #name, RLAB_FIELD_##kind, offsetof(terms, link.code.name)
 
 /* The rows before COMMON are the destination's alone. */
-enum { COMMON = 12 };
+enum { COMMON = 13 };
 
 static const rlab_field fields[] = {
     {LINK(destination_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},
@@ -32,10 +32,12 @@ static const rlab_field fields[] = {
     {LINK(multiplier, NUMBER)},
     {LINK(step, NUMBER)},
     {LINK(iterations, WHOLE), .most = 1 << 20},
+    {LINK(selection_rule, CHOICE), .choices = rlab_selection_rule_names},
     {OWN(first_hop_gains, BLOB)},
     {OWN(deadline, NUMBER)},
     {LINK(modulation, CHOICE), .choices = rlab_modulation_names},
     {LINK(forwarding, CHOICE), .choices = rlab_forwarding_names},
+    {LINK(amplification, CHOICE), .choices = rlab_amplification_names},
     {"code_matrix", RLAB_FIELD_CHOICE, offsetof(terms, link.adaptation), .choices = rlab_adaptation_names},
     {LINK(selection, CHOICE), .choices = rlab_selection_names},
     {LINK(source_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},

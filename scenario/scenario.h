@@ -10,6 +10,7 @@
 #define RLAB_UNSET SIZE_MAX
 
 typedef enum { RLAB_RAYLEIGH, RLAB_AWGN, RLAB_IDEAL, RLAB_RICIAN } rlab_fading;
+typedef enum { RLAB_ZERO_PHASE, RLAB_RANDOM_PHASE } rlab_sight_phase;
 typedef enum { RLAB_FIRST_HOP, RLAB_SECOND_HOP, RLAB_DIRECT, RLAB_HOPS } rlab_hop;
 typedef enum { RLAB_WHOLE_RUN, RLAB_BEFORE, RLAB_DURING, RLAB_AFTER, RLAB_PHASES } rlab_phase;
 typedef enum {
@@ -40,6 +41,7 @@ typedef struct {
 typedef struct {
     size_t name;
     double k;
+    size_t phase; /* rlab_sight_phase */
 } rlab_hop_model;
 
 typedef struct {

@@ -95,7 +95,7 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
         if (!compiled)
             return false;
         reply->cut_searches += rlab_receiver_run(compiled->receiver, banks, delays, lanes,
-                                                 left == all ? d->decisions : d->scratch);
+                                                 left == all ? d->decisions : d->scratch, NULL);
         if (left != all)
             rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
         if (link->learns)

@@ -147,7 +147,7 @@ bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t
         rlab_program_run(planner->scorer, &t.banks, planner->scores);
         rlab_select_best(planner->scores, link->relays, &feedback[RLAB_WORD_RELAY]);
     }
-    if (link->adaptation < RLAB_LS)
+    if (!link->optimises)
         return true;
     if (!plan_matrices(&t, learning, error))
         return false;

@@ -76,7 +76,7 @@ static size_t detect(relay *r, const rlab_message *request, size_t tile, bool re
     banks->at[RLAB_BANK_FIRST_GAINS] =
         r->pilots ? &r->estimates[tile * gain_rows]
                   : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, tile, gain_rows);
-    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile), r->coordinates);
+    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile), r->coordinates, NULL);
 }
 
 static const rlab_row *update_matrices(relay *r, const rlab_message *request, size_t tile, bool restart)

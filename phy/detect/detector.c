@@ -180,7 +180,8 @@ const rlab_detector_plan *rlab_detector_describe(const rlab_detector *detector)
     return &detector->plan;
 }
 
-size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out)
+size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,
+                         rlab_row *soft)
 {
     const rlab_constellation *constellation = &detector->link->constellation;
     size_t cut = 0;

@@ -21,4 +21,5 @@ const rlab_detector_plan *rlab_detector_describe(const rlab_detector *detector);
 
 /* Writes out [coordinate], in at least the lanes of `mask`, and always with valid points. Returns how many
  * searches reached link->max_nodes and gave the best point so far. */
-size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out);
+size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,
+                         rlab_row *soft);

@@ -119,17 +119,17 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
         }
         banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
         banks.at[RLAB_BANK_DIRECT] = &receiver->direct[2 * carrier * direct_symbols];
-        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates]);
+        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates], NULL);
     }
     return cut;
 }
 
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
-                         rlab_row *out)
+                         rlab_row *out, rlab_row *soft)
 {
     if (receiver->ofdm)
         return run_ofdm(receiver, *banks, delays, mask, out);
     banks->at[RLAB_BANK_COORDINATES] = out;
-    const size_t cut = rlab_detector_run(receiver->stages[0], banks, mask, out);
-    return cut + (receiver->stages[1] ? rlab_detector_run(receiver->stages[1], banks, mask, out) : 0);
+    const size_t cut = rlab_detector_run(receiver->stages[0], banks, mask, out, NULL);
+    return cut + (receiver->stages[1] ? rlab_detector_run(receiver->stages[1], banks, mask, out, NULL) : 0);
 }

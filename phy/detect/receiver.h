@@ -12,4 +12,4 @@ rlab_detector_plan rlab_receiver_describe(const rlab_receiver *receiver);
 
 /* out: [carrier][coordinate]. Returns how many searches were cut short. */
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
-                         rlab_row *out);
+                         rlab_row *out, rlab_row *soft);

@@ -4,21 +4,25 @@
 #pragma once
 
 #include "phy/codes/schemes.h"
+#include "phy/link/detection.h"
+#include "phy/link/selection_rule.h"
 #include "phy/simd/program.h"
 
 typedef enum { RLAB_DF, RLAB_SELECTIVE_DF, RLAB_AF } rlab_forwarding;
+typedef enum { RLAB_FIXED_GAIN, RLAB_VARIABLE_GAIN } rlab_amplification;
 typedef enum { RLAB_FIXED, RLAB_RANDOM, RLAB_LS, RLAB_SG, RLAB_RLS, RLAB_PEP } rlab_adaptation;
 typedef enum { RLAB_SELECT_NONE, RLAB_SELECT_RELAY, RLAB_SELECT_ANTENNA, RLAB_SELECT_BOTH } rlab_selection;
-typedef enum { RLAB_ML, RLAB_EXHAUSTIVE, RLAB_SPHERE, RLAB_MMSE, RLAB_SIC } rlab_detection;
 
 /* Each in the order of its enum, ending in NULL. */
-extern const char *const rlab_forwarding_names[],
-    *const rlab_adaptation_names[], *const rlab_selection_names[], *const rlab_detection_names[];
+extern const char *const rlab_forwarding_names[];
+extern const char *const rlab_amplification_names[];
+extern const char *const rlab_adaptation_names[];
+extern const char *const rlab_selection_names[];
 
 enum { RLAB_CRC_BITS = 32 };
 
 typedef struct {
-    size_t modulation, forwarding, adaptation, selection, detection;
+    size_t modulation, forwarding, amplification, adaptation, selection, selection_rule, detection;
     size_t source_antennas, destination_antennas, relays;
     uint32_t antennas[RLAB_MAX_RELAYS];
     double first_hop_gain[RLAB_MAX_RELAYS]; /* mean power gain, linear */
@@ -37,7 +41,8 @@ typedef struct {
 
     /* Set by rlab_link_finish. */
     rlab_constellation constellation;
-    bool selects_relay, selects_antenna, learns, amplifies_codeword;
+    bool selects_relay, selects_antenna, learns, optimises, amplifies_codeword;
+    bool framed;                                /* it has a channel code, so its detectors give soft bits */
     size_t active_antennas;                     /* at the source */
     size_t antenna_offset[RLAB_MAX_RELAYS + 1]; /* each relay's first, counted over all relays */
     size_t rx_offset[RLAB_MAX_RELAYS + 1];      /* the same for the streams that relays hear */
@@ -75,13 +80,28 @@ static inline bool rlab_link_clean_relays(const rlab_link *link)
 
 static inline bool rlab_link_feeds_back(const rlab_link *link)
 {
-    return link->selection != RLAB_SELECT_NONE || link->adaptation >= RLAB_LS;
+    return link->selection != RLAB_SELECT_NONE || link->optimises;
 }
 
 /* Whether the destination needs the first hop's gains. */
 static inline bool rlab_link_shares_first_hop(const rlab_link *link)
 {
     return link->forwarding == RLAB_AF || link->selects_antenna;
+}
+
+/* Whether the destination is given RLAB_BANK_FIRST_POWER. It plans for relays that forward their mistakes, so
+ * it must know which of them hear badly. */
+static inline bool rlab_link_reports_first_hop(const rlab_link *link)
+{
+    return link->forwarding == RLAB_DF && !link->ideal_first_hop &&
+           link->selection_rule != RLAB_BY_SECOND_HOP && (link->selects_relay || link->optimises);
+}
+
+/* Whether a relay needs its own first hop's gains: to decode, or to set its amplification. */
+static inline bool rlab_link_relays_use_gains(const rlab_link *link)
+{
+    return !link->ideal_first_hop &&
+           (link->forwarding != RLAB_AF || link->amplification == RLAB_VARIABLE_GAIN);
 }
 
 /* Whether the source or a relay encodes the whole codeword. If not, they leave that large map empty. */

@@ -11,6 +11,7 @@ typedef enum {
     RLAB_BANK_SAMPLES,      /* [antenna][slot]: what this node heard on its hop */
     RLAB_BANK_DIRECT,       /* [antenna][slot]: what the destination heard of the source */
     RLAB_BANK_FIRST_GAINS,  /* [relay antenna][source antenna] */
+    RLAB_BANK_FIRST_POWER,  /* real [relay][source antenna]: |gain|^2, summed over the relay's antennas */
     RLAB_BANK_SECOND_GAINS, /* [relay antenna][destination antenna] */
     RLAB_BANK_DIRECT_GAINS, /* [destination antenna][source antenna] */
     RLAB_BANK_MATRICES,     /* [relay antenna][column]: the code matrices */

@@ -9,6 +9,7 @@ const char *const rlab_hop_names[] = {"first_hop", "second_hop", "direct", NULL}
 const char *const rlab_phase_names[] = {"all", "before", "during", "after", NULL};
 const char *const rlab_fault_names[] = {"crash", "mute",      "garbage",       "stale", "delay",
                                         "gain",  "link-loss", "feedback-loss", NULL};
+static const char *const sight_phase_names[] = {"zero", "random", NULL};
 static const char *const mask_names[] = {"triangular", "full", NULL};
 static const char *const inner_names[] = {"rotation", "repetition", NULL};
 
@@ -70,6 +71,8 @@ static const rlab_setting hop[] = {
      .choices = rlab_fading_names},
     {"k", RLAB_NUMBER, offsetof(rlab_hop_model, k), "line-of-sight power over scattered power, linear", NULL, 0, 1e6,
      .only = " rician ", .required = true},
+    {"phase", RLAB_CHOICE, offsetof(rlab_hop_model, phase), "of each line of sight; random draws it anew for each path and block", "zero",
+     .choices = sight_phase_names, .only = " rician "},
     {0}};
 
 static const rlab_setting channel[] = {
@@ -164,6 +167,8 @@ const rlab_setting rlab_settings[] = {
     {"scheme", RLAB_SECTION, AT(scheme), "the code and its options", .keys = scheme},
     {"modulation", RLAB_CHOICE, AT(link.modulation), "the constellation", "qpsk", .choices = rlab_modulation_names},
     {"forwarding", RLAB_CHOICE, AT(link.forwarding), "decode, decode and check a CRC, or amplify", "df", .choices = rlab_forwarding_names},
+    {"amplification", RLAB_CHOICE, AT(link.amplification), "under af, whether a relay's gain follows the mean power that it hears, or this block's",
+     "fixed", .choices = rlab_amplification_names},
     {"source", RLAB_SECTION, 0, "the source", .keys = source},
     {"destination", RLAB_SECTION, 0, "the destination", .keys = destination},
     {"relays", RLAB_SECTIONS, AT(relays), "the relays, numbered from 1", "[{delay: 0}, {delay: 1}]", 1, RLAB_MAX_RELAYS,
@@ -172,6 +177,8 @@ const rlab_setting rlab_settings[] = {
     {"power_split", RLAB_NUMBER, AT(power_split), "the source's share of the two hops' power", "0.5", 0.001, 0.999},
     {"code_matrix", RLAB_SECTION, 0, "the relays' code matrices", .keys = code_matrix},
     {"selection", RLAB_CHOICE, AT(link.selection), "what the destination chooses in each block", "none", .choices = rlab_selection_names},
+    {"selection_rule", RLAB_CHOICE, AT(link.selection_rule), "how the destination judges a relay; max-min weighs both of its hops", "max-min",
+     .choices = rlab_selection_rule_names},
     {"feedback", RLAB_SECTION, 0, "the channel from the destination back", .keys = feedback},
     {"detector", RLAB_SECTION, 0, "the destination's detector", .keys = detector},
     {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay", NULL, 0, RLAB_MAX_DELAY + 8},

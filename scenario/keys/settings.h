@@ -32,7 +32,7 @@ typedef struct rlab_setting {
     bool required;
 } rlab_setting;
 
-enum { RLAB_MAX_SETTINGS = 32, RLAB_MAX_POINTS = 1024 };
+enum { RLAB_MAX_SETTINGS = 48, RLAB_MAX_POINTS = 1024 };
 
 /* Of a list of matrices: its entries in all, and the size of an entry's real or imaginary part. */
 enum { RLAB_MAX_CELLS = 1 << 16, RLAB_MAX_ENTRY = 1000000 };

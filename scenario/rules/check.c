@@ -121,7 +121,7 @@ static bool check_channel(const rlab_scenario *scenario, rlab_verdict *verdict)
 static bool check_feedback(const rlab_scenario *scenario, rlab_verdict *verdict)
 {
     const rlab_link *link = &scenario->link;
-    const bool matrices = link->adaptation >= RLAB_LS;
+    const bool matrices = link->optimises;
     if (link->feedback_bits && !matrices)
         return RLAB_REJECT(verdict, "feedback.bits",
                            "no matrices are fed back; use code_matrix: ls, sg, rls or pep");

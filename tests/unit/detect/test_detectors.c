@@ -230,9 +230,9 @@ static void the_destination_decides_as_brute_force(void **state)
                 if (method == RLAB_EXHAUSTIVE && path)
                     continue;
                 memset(decided, 0xff, sizeof decided);
-                assert_int_equal(
-                    rlab_receiver_run(receivers[method], &plain.banks, plain.delays, RLAB_ALL_LANES, decided),
-                    0);
+                assert_int_equal(rlab_receiver_run(receivers[method], &plain.banks, plain.delays,
+                                                   RLAB_ALL_LANES, decided, NULL),
+                                 0);
                 check_decisions(decided, method);
             }
         }
@@ -259,7 +259,7 @@ static void a_df_relay_decides_as_brute_force(void **state)
         draw_trial(true);
         hard += hard_lanes();
         for (size_t path = 0; use_path(path); path++) {
-            assert_int_equal(rlab_detector_run(detector, &plain.banks, RLAB_ALL_LANES, decided), 0);
+            assert_int_equal(rlab_detector_run(detector, &plain.banks, RLAB_ALL_LANES, decided, NULL), 0);
             check_decisions(decided, RLAB_ML);
         }
     }
