@@ -1,5 +1,6 @@
 /* Single-carrier Alamouti on two blocks, one relay reversing time. */
 #include "phy/codes/builders.h"
+#include "phy/codes/schemes.h"
 
 static bool frame(rlab_code *code, const rlab_scheme *scheme, const rlab_code_context *context,
                   rlab_framing framing, rlab_error *error)
