@@ -45,12 +45,15 @@ const rlab_field rlab_message_fields[] = {
     {FIELD(later_rounds, WHOLE), .most = RLAB_MAX_COHERENCE},
     {FIELD(bit_errors, WHOLE)},
     {FIELD(codeword_errors, WHOLE)},
+    {FIELD(raw_errors, WHOLE)},
+    {FIELD(relayed_noise, NUMBER)},
     {FIELD(cut_searches, WHOLE), .most = (size_t)1 << 40},
     {FIELD(role, CHOICE), .choices = rlab_role_names},
     {FIELD(slot, WHOLE)},
     {FIELD(instance, WHOLE)},
     {FIELD(command, TEXT)},
     {FIELD(text, TEXT)},
+    {FIELD(features, TEXT)},
     {0},
 };
 

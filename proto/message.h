@@ -6,7 +6,7 @@
 
 enum { RLAB_PROTOCOL_VERSION = 1 };
 
-/* The most bytes of later rounds' samples that one reply of the source holds. */
+/* The most bytes of later rounds that one array holds. */
 enum { RLAB_LATER_BYTES = 256 << 10 };
 
 typedef enum {
@@ -72,9 +72,10 @@ typedef struct {
     size_t silent, deaf, restarted; /* a bit for each relay */
     bool fresh, source_deaf, carries_data, stock, plan_next;
     size_t later_rounds;
-    size_t bit_errors, codeword_errors, cut_searches;
+    size_t bit_errors, codeword_errors, raw_errors, cut_searches;
+    double relayed_noise;
     size_t role, slot, instance;
-    const char *command, *text;
+    const char *command, *text, *features;
     rlab_blob arrays[RLAB_ARRAYS];
 } rlab_message;
 

@@ -60,7 +60,7 @@ typedef struct {
 } rlab_fault;
 
 typedef struct {
-    double snr_db, ber_below, ber_above, delivery_above;
+    double snr_db, ber_below, ber_above, fer_below, fer_above, delivery_above;
     size_t phase, recovery_within;
 } rlab_expectation;
 
@@ -86,8 +86,9 @@ typedef struct {
     } feedback;
     rlab_series snr_db;
     struct {
-        size_t min_errors, max_bits;
+        size_t min_errors, min_frame_errors, max_bits;
         rlab_series rounds;
+        bool until_stopped;
     } stop;
     RLAB_ITEMS(rlab_fault) faults;
     struct {
@@ -103,6 +104,7 @@ typedef struct {
     size_t max_memory_mb;
 
     /* Derived. */
+    const char *folder;      /* of its file, from which the paths in it count */
     rlab_reach reach;        /* of the relays' own delays */
     rlab_detector_plan plan; /* at the hardest of them */
     double memory_mb;        /* an estimate, over all processes */

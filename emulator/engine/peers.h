@@ -11,7 +11,7 @@ typedef enum {
 } rlab_outcome;
 
 typedef struct rlab_peers {
-    /* Called once before each round. It may wait, and may change the point's faults. */
+    /* Called once before each round, or stretch of rounds. It may wait, and may change the point's faults. */
     rlab_outcome (*begin_round)(struct rlab_peers *peers, size_t round, rlab_error *error);
 
     /* The request need not outlive the call. A node has one request at a time. */
@@ -20,5 +20,7 @@ typedef struct rlab_peers {
     /* Waits for every posted request. Each reply is then valid until that node's next request. */
     rlab_outcome (*collect)(struct rlab_peers *peers, rlab_error *error);
     rlab_message replies[RLAB_MAX_NODES];
-    bool distant; /* a request is dear, so it pays to ask for later rounds' work in the same one */
+    unsigned lacks[RLAB_MAX_NODES]; /* the features that each node does not have */
+    size_t next_round; /* the first after the stretch that is being played, once a request of it is posted */
+    bool distant;      /* a request is dear, so it pays to ask for later rounds' work in the same one */
 } rlab_peers;

@@ -1,9 +1,12 @@
 #include "emulator/net/admission.h"
 
+#include "base/log.h"
+#include "proto/features.h"
 #include "proto/keys.h"
 #include "proto/welcome.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* A holder whose connection has closed is lost at once; any other keeps its seat until it misses a deadline.
  */
@@ -77,6 +80,33 @@ static const char *why_spare(const rlab_roster *roster, const rlab_message *hell
     return "waiting as a spare: a live node holds every slot that this one could take";
 }
 
+/* The user is told as well as the node. A run cannot begin if its own command cannot serve it. */
+static bool can_serve(rlab_roster *roster, size_t node, const rlab_delivery *delivery, unsigned lacks)
+{
+    const rlab_link *link = &roster->scenario->link;
+    const rlab_name name = rlab_node_name(node);
+    rlab_error cause;
+    if (!rlab_features_suffice(link, rlab_node_role(node), lacks, &cause)) {
+        rlab_roster_tell(roster, &delivery->route, RLAB_REFUSED, cause.text);
+        rlab_error_prefix(&cause, "%s was refused: ", name.text);
+        const bool fatal = node >= RLAB_FIRST_RELAY && !roster->seats[node].ever_seated &&
+                           roster->scenario->relays.at[node - RLAB_FIRST_RELAY].command;
+        if (fatal)
+            roster->failure = cause;
+        else
+            rlab_log("%s", cause.text);
+        roster->failed = roster->failed || fatal;
+        return false;
+    }
+    const char *fallback = rlab_features_fallback(link, rlab_node_role(node), lacks);
+    snprintf(cause.text, sizeof cause.text, "%s %s", name.text, fallback ? fallback : "");
+    if (fallback && !(roster->warnings.at && strstr(roster->warnings.at, cause.text))) {
+        rlab_log("warning: %s", cause.text);
+        rlab_text_print(&roster->warnings, "%s\n", cause.text);
+    }
+    return true;
+}
+
 void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *hello,
                        rlab_guest *guest)
 {
@@ -89,7 +119,11 @@ void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const
                          refusal ? refusal : why_spare(roster, hello, slot));
         return;
     }
+    const unsigned lacks = rlab_features_lacking(hello->features);
+    if (!can_serve(roster, node, delivery, lacks))
+        return;
     rlab_seat *seat = &roster->seats[node];
+    seat->lacks = lacks;
     seat->state = RLAB_JOINING;
     seat->route = delivery->route;
     seat->instance = hello->instance;

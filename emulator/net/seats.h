@@ -20,6 +20,7 @@ typedef struct {
     rlab_seat_state state;
     rlab_route route;
     size_t instance;
+    unsigned lacks; /* the features that its holder does not have */
     rlab_name user; /* of its holder's key */
     rlab_allowance allowance;
     bool ever_seated;
@@ -50,8 +51,9 @@ typedef struct rlab_roster {
     rlab_error failure;
     rlab_inbox inbox;
     rlab_text welcome;
-    const char *news; /* for nodes that ask why they wait */
-    bool hurried;     /* some seat has changed since the broker last cleared this */
+    rlab_text warnings; /* for the results, one on each line */
+    const char *news;   /* for nodes that ask why they wait */
+    bool hurried;       /* some seat has changed since the broker last cleared this */
 
     /* Answers a control message into `answer`; false refuses it. */
     bool (*control)(void *context, const rlab_message *message, rlab_text *answer);

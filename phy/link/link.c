@@ -31,6 +31,11 @@ static void derive_sizes(rlab_link *link)
     link->digits = link->carriers * link->coordinates / link->constellation.digit_dimensions;
     link->bits = link->digits * link->constellation.digit_bits;
     link->words = (link->bits + 31) / 32;
+    link->frame_rounds = 1;
+    link->batch_rounds = link->coherence;
+    link->ahead_rounds = link->forwarding == RLAB_SELECTIVE_DF ? link->coherence : 0;
+    link->payload_bits = link->bits;
+    link->payload_words = link->words;
     link->first_slots = link->amplifies_codeword
                             ? code->slots
                             : (code->heard + link->active_antennas - 1) / link->active_antennas;
