@@ -3,6 +3,16 @@
 #include <math.h>
 #include <string.h>
 
+/* The first hop of a relay that reports none: so good that the relay is judged by its second hop alone. */
+static const float UNREPORTED_POWER = 1e7F;
+
+static void forget_reports(rlab_csi *csi)
+{
+    const size_t tiles = csi->link->pilots ? rlab_tiles(csi->link->lanes) : 1;
+    for (size_t i = 0; csi->first_power && i < tiles * csi->power_rows; i++)
+        rlab_row_fill(&csi->first_power[i], UNREPORTED_POWER);
+}
+
 void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena)
 {
     const size_t tiles = rlab_tiles(link->lanes);
@@ -11,6 +21,10 @@ void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena)
     csi->second_rows = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
     csi->direct_rows = 2 * link->destination_antennas * link->source_antennas;
     csi->levels = RLAB_TAKE(arena, rlab_row, 1 + link->relays);
+    csi->power_rows = link->relays * link->source_antennas;
+    if (rlab_link_reports_first_hop(link))
+        csi->first_power = RLAB_TAKE(arena, rlab_row, (link->pilots ? tiles : 1) * csi->power_rows);
+    forget_reports(csi);
     if (!link->pilots)
         return;
     csi->pilots = rlab_pilots_create(arena, link);
@@ -21,25 +35,38 @@ void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena)
     csi->delays = RLAB_TAKE(arena, rlab_row, tiles * link->relays);
 }
 
-void rlab_csi_update(rlab_csi *csi, const rlab_message *request)
+static void train(rlab_csi *csi, const rlab_message *request, size_t tile)
 {
     const rlab_link *link = csi->link;
     const size_t rx_count = link->destination_antennas;
+    const rlab_row *reported = rlab_message_tile(request, RLAB_ARRAY_FIRST_POWER, tile, csi->power_rows);
+    rlab_row *first_power = csi->first_power ? &csi->first_power[tile * csi->power_rows] : NULL;
+    if (first_power && reported)
+        memcpy(first_power, reported, csi->power_rows * sizeof *reported);
+    const rlab_estimates estimates = {&csi->first_gains[tile * csi->first_rows],
+                                      &csi->second_gains[tile * csi->second_rows],
+                                      &csi->delays[tile * link->relays]};
+    rlab_estimator_run(
+        csi->estimator, request->noise,
+        rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * rx_count * rlab_link_pilot_samples(link)),
+        first_power, &estimates);
+    if (link->direct_link)
+        rlab_pilots_first_hop(
+            csi->pilots,
+            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->pilot_frame), rx_count,
+            &csi->direct_gains[tile * csi->direct_rows]);
+}
+
+void rlab_csi_update(rlab_csi *csi, const rlab_message *request)
+{
     if (request->noise != csi->noise)
-        rlab_link_levels(link, request->noise, csi->levels);
+        rlab_link_levels(csi->link, request->noise, csi->levels);
     csi->noise = request->noise;
-    for (size_t tile = 0; request->type == RLAB_TRAIN && tile < rlab_tiles(request->lanes); tile++) {
-        rlab_estimator_run(csi->estimator, request->noise,
-                           rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile,
-                                             2 * rx_count * rlab_link_pilot_samples(link)),
-                           &csi->first_gains[tile * csi->first_rows],
-                           &csi->second_gains[tile * csi->second_rows], &csi->delays[tile * link->relays]);
-        if (link->direct_link)
-            rlab_pilots_first_hop(
-                csi->pilots,
-                rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->pilot_frame),
-                rx_count, &csi->direct_gains[tile * csi->direct_rows]);
-    }
+    if (request->type != RLAB_TRAIN)
+        return;
+    forget_reports(csi);
+    for (size_t tile = 0; tile < rlab_tiles(request->lanes); tile++)
+        train(csi, request, tile);
 }
 
 static const rlab_row *gains(const rlab_row *estimates, const rlab_message *request, rlab_array array,
@@ -57,9 +84,13 @@ void rlab_csi_banks(const rlab_csi *csi, const rlab_message *request, size_t til
         gains(csi->second_gains, request, RLAB_ARRAY_SECOND_GAINS, tile, csi->second_rows);
     banks->at[RLAB_BANK_DIRECT_GAINS] =
         gains(csi->direct_gains, request, RLAB_ARRAY_DIRECT_GAINS, tile, csi->direct_rows);
+    const rlab_row *power = gains(csi->link->pilots ? csi->first_power : NULL, request,
+                                  RLAB_ARRAY_FIRST_POWER, tile, csi->power_rows);
+    banks->at[RLAB_BANK_FIRST_POWER] = power ? power : csi->first_power;
 }
 
-/* Joins a lane's estimates to `delays`, unless they differ. NaN, a silent relay's, goes with any delay. */
+/* Joins a lane's estimates to `delays`, unless they differ. NaN, the delay of a relay taken as silent, goes
+ * with any delay. */
 static bool join(float *delays, const rlab_row *estimated, size_t relays, size_t lane)
 {
     for (size_t k = 0; k < relays; k++)

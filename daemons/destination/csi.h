@@ -1,4 +1,4 @@
-/* What the destination knows of the channel: what it is told, or what it estimated from pilots. */
+/* The destination's channel state information (CSI): what it is told, or what it estimated from pilots. */
 #pragma once
 
 #include "phy/detect/estimator.h"
@@ -6,12 +6,14 @@
 
 typedef struct {
     const rlab_link *link;
-    size_t first_rows, second_rows, direct_rows; /* in a tile */
+    size_t first_rows, second_rows, direct_rows, power_rows; /* in a tile */
     double noise;
     rlab_row *levels;
     rlab_pilots *pilots;
     rlab_estimator *estimator;
     rlab_row *first_gains, *second_gains, *direct_gains, *delays; /* estimates, each [tile] first */
+    rlab_row *
+        first_power; /* the relays' reports, [tile] first; with no pilots, one tile that stands in for none */
 } rlab_csi;
 
 void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena);

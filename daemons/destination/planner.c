@@ -4,7 +4,7 @@
 #include "phy/adapt/learner.h"
 #include "phy/adapt/pep.h"
 #include "phy/adapt/selection.h"
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "phy/simd/kernels.h"
 
 #include <string.h>
@@ -18,17 +18,15 @@ bool rlab_planner_start(rlab_planner *planner, const rlab_csi *csi, rlab_cache *
         .csi = csi,
         .cache = cache,
         .vets = rlab_learner_vetted(link),
-        .scores = RLAB_TAKE(arena, rlab_row, link->relays),
-        .first_gains = RLAB_TAKE(arena, rlab_row, csi->first_rows),
         .antenna = RLAB_TAKE(arena, rlab_row, link->source_antennas),
         .start = RLAB_TAKE(arena, rlab_row, rows),
         .matrices = RLAB_TAKE(arena, rlab_row, rows),
         .in_use = RLAB_TAKE(arena, rlab_row, rows),
         .trial = RLAB_TAKE(arena, rlab_row, rows),
         .workspace = RLAB_TAKE(arena, rlab_row, rlab_pep_rows(link)),
-        .scorer = link->selects_relay ? rlab_relay_scores(link, error) : NULL,
+        .scorer = rlab_selection_scored(link) ? rlab_relay_scores(link, error) : NULL,
     };
-    return planner->scorer || !link->selects_relay;
+    return planner->scorer || !rlab_selection_scored(link);
 }
 
 void rlab_planner_stop(rlab_planner *planner)
@@ -36,17 +34,11 @@ void rlab_planner_stop(rlab_planner *planner)
     rlab_program_destroy(planner->scorer);
 }
 
-static void choose_antenna(rlab_planner *planner, const rlab_message *request, const rlab_row *gains,
+static void choose_antenna(rlab_planner *planner, const rlab_message *request, const rlab_banks *banks,
                            rlab_words *feedback)
 {
     const rlab_link *link = planner->csi->link;
-    const size_t rows = 2 * link->source_antennas;
-    memcpy(planner->first_gains, gains, planner->csi->first_rows * sizeof *gains);
-    for (size_t k = 0; k < link->relays; k++)
-        if (rlab_has(request->silent, k))
-            memset(&planner->first_gains[link->rx_offset[k] * rows], 0,
-                   rlab_link_rx_count(link, k) * rows * sizeof *gains);
-    rlab_select_antenna(link, planner->first_gains, &feedback[RLAB_WORD_ANTENNA]);
+    rlab_select_antenna(link, planner->scorer, banks, request->silent, &feedback[RLAB_WORD_ANTENNA]);
     rlab_feedback_antenna(link, feedback, true, planner->antenna);
     /* The block's first hop is over by then. */
     if (link->forwarding == RLAB_SELECTIVE_DF && request->round % link->coherence)
@@ -139,14 +131,14 @@ bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t
               .chosen = link->selects_relay ? &feedback[RLAB_WORD_RELAY] : NULL};
     rlab_csi_banks(planner->csi, request, tile, &t.banks);
     memset(feedback, 0, RLAB_WORD_MATRICES * sizeof *feedback);
-    if (link->selects_antenna)
-        choose_antenna(planner, request, t.banks.at[RLAB_BANK_FIRST_GAINS], feedback);
-    if (link->adaptation != RLAB_FIXED && !learning.estimate)
+    if (learning.estimate)
+        t.banks.at[RLAB_BANK_MATRICES] = learning.estimate;
+    else if (link->adaptation != RLAB_FIXED)
         draw_start(&t);
-    if (t.chosen) {
-        rlab_program_run(planner->scorer, &t.banks, planner->scores);
-        rlab_select_best(planner->scores, link->relays, &feedback[RLAB_WORD_RELAY]);
-    }
+    if (link->selects_antenna)
+        choose_antenna(planner, request, &t.banks, feedback);
+    if (t.chosen)
+        rlab_select_relay(link, planner->scorer, &t.banks, &feedback[RLAB_WORD_RELAY]);
     if (!link->optimises)
         return true;
     if (!plan_matrices(&t, learning, error))

@@ -112,7 +112,7 @@ static void fill_penalty(fit *f)
     for (size_t k = 0; k < link->relays; k++) {
         const size_t size = link->antennas[k], antenna = link->antenna_offset[k],
                      first = link->matrix_offset[k];
-        const rlab_value rho = rlab_model_amplification(trace, k),
+        const rlab_value rho = rlab_model_amplification(trace, link, k),
                          square = rlab_multiply(trace, rho, rlab_scale(rho, link->relay_power));
         for (size_t a = 0; a < size; a++) {
             for (size_t b = 0; b <= a; b++) {

@@ -1,15 +1,21 @@
-/* Opportunistic selection, from the gains that the destination knows. A silent relay's are zero. */
+/* Relay selection and source-antenna selection, from the gains that the destination knows. A silent relay's
+ * are zero. With a learner, these are the DT-ACMORO algorithms of the paper on adjustable code matrices,
+ * which learner.h cites. */
 #pragma once
 
 #include "phy/link/link.h"
 
-/* The source antenna with the most energy toward all relay antennas. */
-void rlab_select_antenna(const rlab_link *link, const rlab_row *first_gains, rlab_words *chosen);
+/* Whether the link's selection needs the program below. */
+bool rlab_selection_scored(const rlab_link *link);
 
-/* Writes real [relay]: received signal energy over received noise energy, were that relay alone. It judges
- * `fixed` and `random` matrices as they are. An optimiser will turn an orthogonal code into one beam, so that
- * beam is judged; its matrices for any other code are judged as fixed. */
+/* Writes a score for each relay, real [relay], by the link's rule. A rule that judges a learner's or
+ * `random`'s matrices reads them from RLAB_BANK_MATRICES. */
 rlab_program *rlab_relay_scores(const rlab_link *link, rlab_error *error);
 
-/* The row with the highest score in each lane; ties go to the lower. */
-void rlab_select_best(const rlab_row *scores, size_t count, rlab_words *chosen);
+/* `silent` has a bit for each relay that is known to send nothing. */
+void rlab_select_antenna(const rlab_link *link, const rlab_program *scorer, const rlab_banks *banks,
+                         uint64_t silent, rlab_words *chosen);
+
+/* For the source antenna in RLAB_BANK_ANTENNA. */
+void rlab_select_relay(const rlab_link *link, const rlab_program *scorer, rlab_banks *banks,
+                       rlab_words *chosen);

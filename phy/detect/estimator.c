@@ -9,6 +9,8 @@
 /* Fractional delays are tried in steps of 2^-HALVINGS of a sample. */
 enum { HALVINGS = 6, FRACTIONS = 1 << HALVINGS };
 
+static const double MARGIN = 8;
+
 /* A fraction of a sample, and the energy that a burst keeps through its pulse. */
 typedef struct {
     rlab_pulse pulse;
@@ -60,6 +62,14 @@ rlab_estimator *rlab_estimator_create(rlab_arena *arena, const rlab_link *link, 
     return e;
 }
 
+/* The variance of the error in one estimated gain. */
+static double gain_variance(const rlab_link *link, double noise)
+{
+    return link->ideal_second_hop ? 0 : noise / (link->relay_power * (double)link->pilots);
+}
+
+/* c[lag][fit] = sum over i of conj(p[i]) * heard[lag + i] / (n * sqrt(power)), for the burst p of n samples.
+ * At a whole delay, that is already the least-squares gain. */
 static void correlate_lags(rlab_estimator *e, size_t paths, const rlab_row *heard)
 {
     const rlab_link *link = e->link;
@@ -72,7 +82,8 @@ static void correlate_lags(rlab_estimator *e, size_t paths, const rlab_row *hear
                                   link->relay_power, out);
 }
 
-/* The least-squares gains, into e->trial, for a pulse whose first tap is at `lag`. */
+/* The least-squares gains, into e->trial, for a pulse w whose first tap is at `lag`:
+ * g = sum over taps of w[tap] * c[lag + tap] / the energy that the burst keeps through w. */
 static void fit_pulse(rlab_estimator *e, size_t fits, const fraction *f, size_t lag)
 {
     rlab_row weight[2] = {0};
@@ -83,9 +94,10 @@ static void fit_pulse(rlab_estimator *e, size_t fits, const fraction *f, size_t 
     }
 }
 
-/* Leaves each lane's gains in e->best. The forwarded bursts count too: they are copies of the relay's own, so
- * a strong one would otherwise pass for it at a wrong delay. Each halving of the step must earn one bit of
- * likelihood, which keeps noise from scattering the lanes over many delays, each with its own detector. */
+/* Keeps the delay whose fit explains the most energy, |g|^2 times the pulse's, and leaves each lane's gains
+ * in e->best. The forwarded bursts count too: they are copies of the relay's own, so a strong one would
+ * otherwise pass for it at a wrong delay. Each halving of the step must earn one bit of likelihood, which
+ * keeps noise from scattering the lanes over many delays, each with its own detector. */
 static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row *delay)
 {
     const long lags = (long)e->link->pilot_guard + 1;
@@ -114,20 +126,8 @@ static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row
     }
 }
 
-/* The lanes in which the relay's own burst stands out. Noise alone gives a Gamma(paths) energy at each delay,
- * in units of an estimate's variance, and passes this bound with a chance below e^-odds. */
-static rlab_mask heard_lanes(const rlab_estimator *e, size_t paths, double variance)
-{
-    const double odds = 4 + log((double)e->link->pilot_guard + 1);
-    const double threshold = ((double)paths + sqrt(2 * (double)paths * odds) + odds) * variance;
-    const rlab_row energy = rlab_rows_energy(e->best, 2 * paths);
-    rlab_mask heard = 0;
-    RLAB_EACH_LANE (l)
-        heard |= (rlab_mask)(energy.lane[l] > threshold) << l;
-    return heard;
-}
-
-/* One first-hop gain, from both [rx], its product with `scale` and with second [rx]. */
+/* A forwarded burst arrives with the gains both [rx] = scale * f * second [rx]. Least squares gives the first
+ * hop: f = second^H both / (scale * |second|^2). */
 static void unwind(size_t rx_count, const rlab_row *second, const rlab_row *both, float scale,
                    rlab_row first[2])
 {
@@ -144,28 +144,97 @@ static void unwind(size_t rx_count, const rlab_row *second, const rlab_row *both
     }
 }
 
-void rlab_estimator_run(rlab_estimator *estimator, double noise, const rlab_row *heard, rlab_row *first_gains,
-                        rlab_row *second_gains, rlab_row *delays)
+static void estimate_relay(rlab_estimator *e, size_t relay, double noise, const rlab_row *heard,
+                           const rlab_estimates *out)
 {
-    rlab_estimator *e = estimator;
     const rlab_link *link = e->link;
     const size_t rx_count = link->destination_antennas, sources = e->bursts - 1;
-    const double variance = link->ideal_second_hop ? 0 : noise / (link->relay_power * (double)link->pilots);
-    for (size_t k = 0; k < link->relays; k++) {
-        const size_t first = link->antenna_offset[k], paths = link->antennas[k] * rx_count;
-        correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_frame + link->pilot_guard)]);
-        find_delay(e, e->bursts * paths, variance, &delays[k]);
-        const rlab_mask there = heard_lanes(e, paths, variance);
-        rlab_rows_keep(e->best, 2 * e->bursts * paths, there);
-        RLAB_EACH_LANE (l)
-            delays[k].lane[l] = rlab_has(there, l) ? delays[k].lane[l] : NAN;
-        memcpy(&second_gains[2 * first * rx_count], e->best, 2 * paths * sizeof *e->best);
+    const size_t first = link->antenna_offset[relay], paths = link->antennas[relay] * rx_count;
+    correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_frame + link->pilot_guard)]);
+    find_delay(e, e->bursts * paths, gain_variance(link, noise), &out->delays[relay]);
+    memcpy(&out->second_gains[2 * first * rx_count], e->best, 2 * paths * sizeof *e->best);
 
-        const float scale = (float)(sqrt(link->source_power) * rlab_link_amplification(link, k, noise));
-        for (size_t i = 0; i < link->antennas[k] * sources; i++) {
-            const rlab_row *own = &e->best[2 * (i / sources) * rx_count];
-            unwind(rx_count, own, &own[2 * (1 + i % sources) * paths], scale,
-                   &first_gains[2 * (first * sources + i)]);
-        }
+    const float scale = (float)(sqrt(link->source_power) * rlab_link_amplification(link, relay, noise));
+    for (size_t i = 0; i < link->antennas[relay] * sources; i++) {
+        const rlab_row *own = &e->best[2 * (i / sources) * rx_count];
+        unwind(rx_count, own, &own[2 * (1 + i % sources) * paths], scale,
+               &out->first_gains[2 * (first * sources + i)]);
     }
+}
+
+static rlab_row second_hop_energy(const rlab_link *link, const rlab_estimates *found, size_t relay)
+{
+    const size_t rows = 2 * link->destination_antennas;
+    return rlab_rows_energy(&found->second_gains[link->antenna_offset[relay] * rows],
+                            link->antennas[relay] * rows);
+}
+
+/* The energy of a relay's weaker hop, as far as the first is known, in the units of the second. */
+static rlab_row weaker_hop(const rlab_link *link, const rlab_estimates *found, const rlab_row *first_power,
+                           size_t relay)
+{
+    const size_t sources = link->source_antennas;
+    const bool amplified = link->forwarding == RLAB_AF && !link->ideal_first_hop;
+    const float scale = (float)(link->source_power / link->relay_power);
+    rlab_row weaker = second_hop_energy(link, found, relay);
+    for (size_t a = 0; a < sources && (first_power || amplified); a++) {
+        rlab_row first = first_power ? first_power[relay * sources + a] : (rlab_row){0};
+        for (size_t j = link->antenna_offset[relay]; amplified && j < link->antenna_offset[relay + 1]; j++) {
+            const rlab_row gain = rlab_rows_energy(&found->first_gains[2 * (j * sources + a)], 2);
+            RLAB_EACH_LANE (l)
+                first.lane[l] += gain.lane[l];
+        }
+        RLAB_EACH_LANE (l)
+            weaker.lane[l] = RLAB_MIN(weaker.lane[l], scale * first.lane[l]);
+    }
+    return weaker;
+}
+
+/* Noise alone gives a Gamma(paths) energy at each delay, in units of an estimate's variance, and passes this
+ * with a chance below e^-odds. */
+static double noise_ceiling(const rlab_link *link, size_t relay, double noise)
+{
+    const double paths = (double)(link->antennas[relay] * link->destination_antennas);
+    const double odds = 4 + log((double)link->pilot_guard + 1);
+    return (paths + sqrt(2 * paths * odds) + odds) * gain_variance(link, noise);
+}
+
+/* The test for silence. One block's pilots cannot tell a dead relay from one in a fade, and to drop a faded
+ * relay costs more than to keep a dead one's noise. So a relay is dropped only if noise explains its burst,
+ * and it is also too weak to matter: below the best relay by the SNR that the code's rate needs, 2^(bits a
+ * slot), and by MARGIN more. */
+static void drop_silent(const rlab_link *link, double noise, const rlab_row *first_power,
+                        const rlab_estimates *found)
+{
+    const size_t rows = 2 * link->destination_antennas;
+    const double slot_bits = (double)link->bits / (double)(link->carriers * link->code.slots);
+    const float negligible = (float)(exp2(-slot_bits) / MARGIN);
+    rlab_row best = {0};
+    for (size_t k = 0; k < link->relays; k++) {
+        const rlab_row weaker = weaker_hop(link, found, first_power, k);
+        RLAB_EACH_LANE (l)
+            best.lane[l] = RLAB_MAX(best.lane[l], weaker.lane[l]);
+    }
+    for (size_t k = 0; k < link->relays; k++) {
+        const rlab_row energy = second_hop_energy(link, found, k);
+        const float ceiling = (float)noise_ceiling(link, k, noise);
+        rlab_mask kept = 0;
+        RLAB_EACH_LANE (l) {
+            const bool heard = energy.lane[l] > RLAB_MIN(ceiling, negligible * best.lane[l]);
+            found->delays[k].lane[l] = heard ? found->delays[k].lane[l] : NAN;
+            kept |= (rlab_mask)heard << l;
+        }
+        rlab_rows_keep(&found->second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows, kept);
+        if (rlab_link_shares_first_hop(link))
+            rlab_rows_keep(&found->first_gains[2 * link->antenna_offset[k] * link->source_antennas],
+                           2 * link->antennas[k] * link->source_antennas, kept);
+    }
+}
+
+void rlab_estimator_run(rlab_estimator *estimator, double noise, const rlab_row *heard,
+                        const rlab_row *first_power, const rlab_estimates *out)
+{
+    for (size_t k = 0; k < estimator->link->relays; k++)
+        estimate_relay(estimator, k, noise, heard, out);
+    drop_silent(estimator->link, noise, first_power, out);
 }

@@ -36,6 +36,13 @@ void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row 
 /* Scales each lane to the hop's power. Returns the lanes that could be: not zero, and finite. */
 rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices);
 
+/* The choice that an index names among `count`. A corrupt one can pass the last by less than the count, and
+ * then wraps round. */
+static inline uint32_t rlab_choice(uint32_t index, uint32_t count)
+{
+    return index >= count ? index - count : index;
+}
+
 /* Zeroes every relay but the one chosen in each lane. */
 void rlab_matrices_select(const rlab_link *link, const rlab_words *chosen, rlab_row *matrices);
 

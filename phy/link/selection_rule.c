@@ -2,4 +2,5 @@
 
 #include <stddef.h>
 
-const char *const rlab_selection_rule_names[] = {"max-min", "second-hop", NULL};
+const char *const rlab_selection_rule_names[] = {
+    "max-min", "second-hop", "opportunistic-relay", "fully-opportunistic", "opportunistic-source", NULL};

@@ -56,7 +56,7 @@ rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error
     const size_t antennas = link->antennas[relay], columns = rlab_link_columns(link, relay);
     rlab_value *matrix = &matrices[link->matrix_offset[relay]];
     for (size_t i = 0; i < antennas * columns && link->forwarding == RLAB_AF; i++)
-        matrix[i] = rlab_multiply(trace, matrix[i], rlab_model_amplification(trace, relay));
+        matrix[i] = rlab_multiply(trace, matrix[i], rlab_model_amplification_at(trace, link, relay, 0));
     for (size_t t = 0; t < link->frame && !rlab_trace_failed(trace); t++) {
         for (size_t b = 0; b < antennas; b++) {
             const size_t sum = rlab_sum_begin(trace);

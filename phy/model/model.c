@@ -7,9 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* An ideal second hop has no noise. Whitening needs some, so it assumes 40 dB less than the nominal. */
-static const double IDEAL_NOISE = 1e-4;
-
 rlab_value rlab_model_map(rlab_trace *trace, const rlab_map *map, size_t out, rlab_bank bank, size_t first)
 {
     const size_t sum = rlab_sum_begin(trace);
@@ -42,7 +39,7 @@ rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link)
     return matrices;
 }
 
-/* The gain from an active source antenna to an rx. */
+/* The gain from an active source antenna to a receive antenna. */
 static rlab_value first_gain(rlab_trace *trace, const rlab_link *link, rlab_bank bank, size_t rx,
                              size_t active)
 {
@@ -84,6 +81,33 @@ void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t rx_co
     }
 }
 
+/* rho = 1 / sqrt(the power that the relay hears at one antenna, noise included). The fixed gain takes the
+ * mean over all fading: rho_kj in (40) of the paper on adjustable code matrices, whose P_kj is in the code
+ * matrix here. The variable gain, which that paper lacks, takes this block's gains f [B antennas][A active
+ * source antennas]:
+ *
+ *     rho = 1 / sqrt(source power * sum |f|^2 / (A B) + noise)
+ *
+ * An ideal first hop does not fade, so there the two are the same. */
+rlab_value rlab_model_amplification_at(rlab_trace *trace, const rlab_link *link, size_t relay,
+                                       size_t first_rx)
+{
+    if (link->amplification == RLAB_FIXED_GAIN || link->ideal_first_hop)
+        return rlab_real_input(trace, RLAB_BANK_LEVELS, 1 + relay);
+    const size_t active = link->active_antennas, paths = link->antennas[relay] * active;
+    const size_t sum = rlab_sum_begin(trace);
+    rlab_sum_add(trace, rlab_real_input(trace, RLAB_BANK_LEVELS, 0), rlab_constant(1));
+    for (size_t i = 0; i < paths; i++) {
+        const rlab_value gain =
+            first_gain(trace, link, RLAB_BANK_FIRST_GAINS, first_rx + i / active, i % active);
+        rlab_sum_add(trace, rlab_scale(gain, link->source_power / (double)paths), rlab_conjugate(gain));
+    }
+    return rlab_apply(trace, RLAB_INVERSE_ROOT, rlab_sum_end_real(trace, sum), 1e-30);
+}
+
+/* Under DF, Mix is the identity. Under AF, column c is what antenna c heard, so Mix[c][m] = rho * f[c][m]
+ * times the source's amplitude when the source sends the codeword. Otherwise the antenna forms only its own
+ * row of the code, and a row that conjugates the symbols conjugates f too. */
 void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab_value *mix)
 {
     const size_t rows = link->code.rows;
@@ -99,7 +123,7 @@ void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab
             if (!link->amplifies_codeword && rlab_code_row_kind(&link->code, m) == RLAB_ROW_CONJUGATE)
                 gain = rlab_conjugate(gain);
             gain = rlab_scale(gain, sqrt(link->source_power / (double)link->active_antennas));
-            *entry = rlab_multiply(trace, gain, rlab_model_amplification(trace, relay));
+            *entry = rlab_multiply(trace, gain, rlab_model_amplification(trace, link, relay));
         }
     }
 }
@@ -135,7 +159,7 @@ static size_t observation_at(hop *h, size_t rx, long slot)
     const size_t at = rx * h->slots + (size_t)slot;
     if (!h->row[at]) {
         const rlab_observation observation = {rlab_input(h->trace, RLAB_BANK_SAMPLES, at),
-                                              h->link->ideal_second_hop ? IDEAL_NOISE : 1, false};
+                                              rlab_model_own_noise(h->link), false};
         h->row[at] = rlab_observe(h->trace, h->seen, observation) + 1;
     }
     return h->row[at] - 1;
@@ -161,7 +185,15 @@ static void add_noise(hop *h, size_t antenna, size_t rx, rlab_value gain, long d
     }
 }
 
-/* Adds a relay to `paths`, the gain of each code row at each delay and rx, and adds its noise. */
+/* Adds one relay's signal and noise. With its second hop G [rx][antenna], its matrix Phi [antenna][column],
+ * its Mix [column][code row] and the taps w of its delay,
+ *
+ *     paths[lag][rx][code row] += w[lag] * (G Phi Mix)[rx][code row]
+ *
+ * so that the destination hears the sum over lags of paths[lag] * C, shifted by the lag. Summing the relays
+ * here, before the codeword is applied, makes relays in step cost no more than one. `shaped` is an entry of G
+ * Phi: the noise that an AF relay heard on that column takes the same way, times rho. This is (1) under DF
+ * and (41) under AF in the paper on adjustable code matrices, with a pulse in place of its whole delays. */
 static void add_relay(hop *h, size_t relay, const rlab_value *matrix, float delay, rlab_sparse *paths)
 {
     rlab_trace *trace = h->trace;
@@ -188,7 +220,7 @@ static void add_relay(hop *h, size_t relay, const rlab_value *matrix, float dela
                                     gain, mix[c * rows + m]);
                 if (link->forwarding == RLAB_AF && !link->ideal_first_hop)
                     add_noise(h, first + c, rx,
-                              rlab_multiply(trace, gain, rlab_model_amplification(trace, relay)), lag);
+                              rlab_multiply(trace, gain, rlab_model_amplification(trace, link, relay)), lag);
             }
         }
     }

@@ -7,6 +7,13 @@
 #include "phy/link/link.h"
 #include "phy/model/observation.h"
 
+/* The destination's own noise on the second hop, over the nominal. An ideal hop has none, but whitening needs
+ * some, so it counts as 40 dB less. */
+static inline double rlab_model_own_noise(const rlab_link *link)
+{
+    return link->ideal_second_hop ? 1e-4 : 1;
+}
+
 /* Returns the code matrices of all relays, [relay antenna][column]: constants when they never change,
  * otherwise read from RLAB_BANK_MATRICES. NULL once the trace has failed. */
 rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link);
@@ -28,6 +35,17 @@ void rlab_model_destination(rlab_trace *trace, const rlab_link *link, const rlab
 void rlab_model_regressor(rlab_trace *trace, const rlab_link *link, const float *delays,
                           rlab_sparse *regressor);
 
+/* An AF relay's gain rho. Its first hop starts at rx `first_rx` of RLAB_BANK_FIRST_GAINS: the relay has only
+ * its own gains there, and the destination has every relay's. */
+rlab_value rlab_model_amplification_at(rlab_trace *trace, const rlab_link *link, size_t relay,
+                                       size_t first_rx);
+
+/* The same, as the destination knows it. */
+static inline rlab_value rlab_model_amplification(rlab_trace *trace, const rlab_link *link, size_t relay)
+{
+    return rlab_model_amplification_at(trace, link, relay, link->rx_offset[relay]);
+}
+
 /* Mix_k: [column][code row] */
 void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab_value *mix);
 
@@ -38,9 +56,4 @@ static inline rlab_value rlab_model_second_gain(rlab_trace *trace, const rlab_li
                                                 size_t rx)
 {
     return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * link->destination_antennas + rx);
-}
-
-static inline rlab_value rlab_model_amplification(rlab_trace *trace, size_t relay)
-{
-    return rlab_real_input(trace, RLAB_BANK_LEVELS, 1 + relay);
 }

@@ -1,5 +1,6 @@
 /* What feedback does to the code matrices, and how relays are scored for selection. */
 #include "phy/adapt/selection.h"
+#include "phy/link/feedback.h"
 #include "scenario/load.h"
 #include "tests/unit/plain_link.h"
 
