@@ -1,30 +1,58 @@
 #include "base/file.h"
 
+#include "base/draft.h"
+
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+static bool read_all(int file, const char *name, size_t limit, rlab_text *text, rlab_error *error)
+{
+    char piece[16384];
+    for (ssize_t count = 1; count && text->count <= limit && !text->failed;) {
+        count = read(file, piece, sizeof piece);
+        if (count >= 0)
+            rlab_text_add(text, piece, (size_t)count);
+        else if (errno == EAGAIN)
+            poll(&(struct pollfd){file, POLLIN, 0}, 1, -1);
+        else if (errno != EINTR)
+            return RLAB_REFUSE(error, "cannot read %s: %s", name, strerror(errno));
+    }
+    if (text->count > limit)
+        return RLAB_REFUSE(error, "%s is larger than the limit of %g MiB", name, (double)limit / (1 << 20));
+    return !text->failed || RLAB_NO_MEMORY(error);
+}
+
+static bool read_path(const char *path, bool plain, size_t limit, rlab_text *text, rlab_error *error)
+{
+    struct stat status;
+    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | (plain ? O_NONBLOCK : 0));
+    if (file < 0)
+        return RLAB_REFUSE(error, "cannot read %s: %s", path, strerror(errno));
+    const bool good = (!plain || (fstat(file, &status) == 0 && S_ISREG(status.st_mode)) ||
+                       RLAB_REFUSE(error, "cannot read %s: it is not a plain file", path)) &&
+                      read_all(file, path, limit, text, error);
+    close(file);
+    return good;
+}
+
 bool rlab_file_read(const char *path, size_t limit, rlab_text *text, rlab_error *error)
 {
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return RLAB_REFUSE(error, "cannot read %s: %s", path, strerror(errno));
-    char piece[16384];
-    size_t count = 0;
-    do {
-        count = fread(piece, 1, sizeof piece, file);
-        rlab_text_add(text, piece, count);
-    } while (count == sizeof piece && text->count <= limit && !text->failed);
-    const int cause = ferror(file) ? errno : 0;
-    fclose(file);
-    if (cause)
-        return RLAB_REFUSE(error, "cannot read %s: %s", path, strerror(cause));
-    if (text->count > limit)
-        return RLAB_REFUSE(error, "%s is larger than the limit of %g MiB", path, (double)limit / (1 << 20));
-    return !text->failed || RLAB_NO_MEMORY(error);
+    return read_path(path, false, limit, text, error);
+}
+
+bool rlab_file_read_plain(const char *path, size_t limit, rlab_text *text, rlab_error *error)
+{
+    return read_path(path, true, limit, text, error);
+}
+
+bool rlab_input_read(size_t limit, rlab_text *text, rlab_error *error)
+{
+    return read_all(STDIN_FILENO, "standard input", limit, text, error);
 }
 
 bool rlab_write_all(int descriptor, const void *bytes, size_t count)
@@ -46,31 +74,15 @@ bool rlab_path_join(char path[RLAB_PATH], const char *folder, const char *name, 
 
 bool rlab_file_replace(const char *folder, const char *name, const rlab_text *text, rlab_error *error)
 {
-    return rlab_file_replace_parts(folder, name, text, 1, error);
-}
-
-bool rlab_file_replace_parts(const char *folder, const char *name, const rlab_text *parts, size_t count,
-                             rlab_error *error)
-{
-    char path[RLAB_PATH], draft[RLAB_PATH + 8];
-    for (size_t i = 0; i < count; i++)
-        if (parts[i].failed)
-            return RLAB_NO_MEMORY(error);
-    if (!rlab_path_join(path, folder, name, error))
-        return false;
-    snprintf(draft, sizeof draft, "%s.part", path);
-    const int file = open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    bool written = file >= 0;
-    for (size_t i = 0; written && i < count; i++)
-        written = rlab_write_all(file, parts[i].at, parts[i].count);
-    written = written && fsync(file) == 0 && rename(draft, path) == 0;
-    const int cause = errno;
-    if (file >= 0)
-        close(file);
-    if (written)
-        return true;
-    unlink(draft);
-    return RLAB_FAIL(error, "cannot write %s: %s", path, strerror(cause));
+    char path[RLAB_PATH];
+    rlab_draft draft = {0};
+    const bool good = (!text->failed || RLAB_NO_MEMORY(error)) && rlab_path_join(path, folder, name, error) &&
+                      rlab_draft_open(&draft, path, RLAB_DRAFT_OWN, error) &&
+                      (rlab_write_all(draft.file, text->at, text->count) ||
+                       RLAB_FAIL(error, "cannot write %s: %s", path, strerror(errno))) &&
+                      rlab_draft_publish(&draft, error);
+    rlab_draft_close(&draft);
+    return good;
 }
 
 bool rlab_folder_make(const char *path, rlab_error *error)
@@ -82,7 +94,7 @@ bool rlab_folder_make(const char *path, rlab_error *error)
         return false;
     for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = 0;
-        if (mkdir(partial, 0777) != 0 && errno != EEXIST)
+        if (mkdir(partial, 0777) == 0 ? !rlab_sync_name(partial) : errno != EEXIST)
             return RLAB_REFUSE(error, "cannot make the folder %s: %s", path, strerror(errno));
         *slash = '/';
     }

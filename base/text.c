@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -105,17 +106,20 @@ static size_t edit_distance(const char *a, const char *b)
     return edits[rows][columns];
 }
 
+/* A name is near another within one slip for every four letters, or when it is a part of it. */
 bool rlab_refuse_name(rlab_error *error, const char *what, const char *name, const char *const *names)
 {
-    const char *nearest = NULL;
-    size_t least = strlen(name) / 3 + 2;
+    const char *nearest = NULL, *stem = name + strspn(name, "-");
+    const size_t length = strlen(stem), slips = length < 3 ? 0 : RLAB_MAX(length / 4, 1);
+    size_t least = SIZE_MAX;
     rlab_text all = {0};
     for (size_t i = 0; names[i]; i++) {
-        size_t edits = edit_distance(name, names[i]);
-        if (strlen(name) >= 3 && strstr(names[i], name))
-            edits = RLAB_MIN(edits, 2);
-        if (edits < least) {
-            least = edits;
+        const char *known = names[i] + strspn(names[i], "-");
+        const size_t edits = edit_distance(stem, known);
+        const bool part = length >= 3 && strstr(known, stem);
+        const size_t distance = part ? RLAB_MIN(edits, 2) : edits;
+        if ((part || edits <= slips) && distance < least) {
+            least = distance;
             nearest = names[i];
         }
         rlab_text_print(&all, "%s%s", i ? ", " : "", names[i]);

@@ -1,31 +1,30 @@
 #include "emulator/observe/capture.h"
 
 #include "base/file.h"
+#include "results/files.h"
 #include "results/results.h"
 #include "scenario/keys/write.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 static bool data_path(const rlab_capture *capture, char path[RLAB_PATH], rlab_error *error)
 {
-    char name[96];
-    snprintf(name, sizeof name, "%s.sigmf-data", capture->stem);
-    return rlab_path_join(path, capture->folder, name, error);
+    return rlab_path_join(path, capture->folder, rlab_capture_file_name(capture->probe.name, "data").text,
+                          error);
 }
 
 bool rlab_capture_open(rlab_capture *capture, const char *folder, rlab_error *error)
 {
-    const char *name = capture->probe.name, *colon = strchr(name, ':');
+    const rlab_file_name meta = rlab_capture_file_name(capture->probe.name, "meta");
     char path[RLAB_PATH];
     capture->folder = folder;
-    snprintf(capture->stem, sizeof capture->stem, "capture-%.*s%s%.20s",
-             (int)RLAB_MIN(strcspn(name, ":"), 20), name, colon ? "-to-" : "", colon ? colon + 1 : "");
+    if (rlab_folder_has(folder, meta.text))
+        return RLAB_REFUSE(error, "cannot make %s/%s: %s", folder, meta.text, strerror(EEXIST));
     if (!data_path(capture, path, error))
         return false;
     capture->file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -37,8 +36,8 @@ bool rlab_capture_write(rlab_capture *capture, size_t point, size_t rounds, rlab
     const rlab_probe *probe = &capture->probe;
     const size_t count = RLAB_MIN(rounds * probe->slots, capture->most_samples - capture->samples[point]);
     if (!rlab_write_all(capture->file, probe->samples, count * probe->antennas * sizeof *probe->samples))
-        return RLAB_FAIL(error, "cannot write %s/%s.sigmf-data: %s", capture->folder, capture->stem,
-                         strerror(errno));
+        return RLAB_FAIL(error, "cannot write %s/%s: %s", capture->folder,
+                         rlab_capture_file_name(probe->name, "data").text, strerror(errno));
     capture->samples[point] += count;
     return true;
 }
@@ -109,8 +108,8 @@ bool rlab_capture_close(rlab_capture *capture, const rlab_point *points, size_t 
     json_t *meta = json_pack("{so so so}", "global", global_json(&capture->probe), "captures", segments,
                              "annotations", annotations);
     rlab_json_write(&text, meta, JSON_INDENT(1));
-    snprintf(path, sizeof path, "%s.sigmf-meta", capture->stem);
-    const bool good = rlab_file_replace(capture->folder, path, &text, error);
+    const bool good = rlab_file_replace(
+        capture->folder, rlab_capture_file_name(capture->probe.name, "meta").text, &text, error);
     json_decref(meta);
     rlab_text_free(&text);
     return good;
@@ -122,7 +121,7 @@ void rlab_captures_remove(const char *folder)
     if (!directory)
         return;
     for (const struct dirent *entry = readdir(directory); entry; entry = readdir(directory))
-        if (fnmatch("capture-@(source|relay)*.sigmf-@(data|meta)", entry->d_name, FNM_EXTMATCH) == 0)
+        if (rlab_is_capture_file(entry->d_name))
             unlinkat(dirfd(directory), entry->d_name, 0);
     closedir(directory);
 }

@@ -7,7 +7,6 @@
 typedef struct {
     rlab_probe probe;
     const char *folder;
-    char stem[64];
     int file;
     size_t most_samples; /* in a point */
     size_t *samples;     /* [point]: written so far */

@@ -3,6 +3,7 @@
 #include "results/report/report.h"
 
 #include "base/file.h"
+#include "results/files.h"
 #include "results/report/page.h"
 
 #include <stdio.h>
@@ -11,34 +12,18 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { PAGE, CSV, BER, CER, LEARNING, SELECTION, TIMELINES, FILES = TIMELINES + RLAB_MAX_TIMELINES };
+enum { PAGE = RLAB_PAGE_FILE, FILES = RLAB_TIMELINE_FILES + RLAB_MAX_TIMELINES };
 enum { LARGEST_FILE = 1 << 28 };
 static const char SEAL[] = "<!-- relaylab report, CRC-32:";
 
 typedef struct {
-    char at[32];
-} name;
-
-static name name_of(size_t file)
-{
-    static const char *const names[] = {"report.html", "ber.csv",      "ber.svg",
-                                        "cer.svg",     "learning.svg", "selection.svg"};
-    name made;
-    if (file < TIMELINES)
-        snprintf(made.at, sizeof made.at, "%s", names[file]);
-    else
-        snprintf(made.at, sizeof made.at, "timeline-%u.svg", (unsigned)(file - TIMELINES + 1));
-    return made;
-}
-
-typedef struct {
-    char at[48];
+    char at[sizeof(rlab_file_name) + 16];
 } entry;
 
 static entry entry_of(size_t file, const char *bytes, size_t count)
 {
     entry made;
-    snprintf(made.at, sizeof made.at, " %s=%08x", name_of(file).at,
+    snprintf(made.at, sizeof made.at, " %s=%08x", rlab_report_file_name(file).text,
              (unsigned)crc32_z(0, (const Bytef *)bytes, count));
     return made;
 }
@@ -51,9 +36,11 @@ static owner read_file(const char *folder, size_t file, rlab_text *text)
     char path[RLAB_PATH];
     struct stat status;
     rlab_error ignored;
-    if (!rlab_path_join(path, folder, name_of(file).at, &ignored) || lstat(path, &status) != 0)
+    if (!rlab_path_join(path, folder, rlab_report_file_name(file).text, &ignored) ||
+        lstat(path, &status) != 0)
         return ABSENT;
-    return S_ISREG(status.st_mode) && rlab_file_read(path, LARGEST_FILE, text, &ignored) ? OURS : FOREIGN;
+    return S_ISREG(status.st_mode) && rlab_file_read_plain(path, LARGEST_FILE, text, &ignored) ? OURS
+                                                                                               : FOREIGN;
 }
 
 static void find_owners(const char *folder, owner owners[FILES])
@@ -77,15 +64,15 @@ static void find_owners(const char *folder, owner owners[FILES])
 
 static bool refuse(const char *folder, size_t file, const char *advice, rlab_error *error)
 {
-    return RLAB_REFUSE(error, "%s/%s was edited, or is not from a report; %s", folder, name_of(file).at,
-                       advice);
+    return RLAB_REFUSE(error, "%s/%s was edited, or is not from a report; %s", folder,
+                       rlab_report_file_name(file).text, advice);
 }
 
 static void remove_file(const char *folder, size_t file)
 {
     char path[RLAB_PATH];
     rlab_error ignored;
-    if (rlab_path_join(path, folder, name_of(file).at, &ignored))
+    if (rlab_path_join(path, folder, rlab_report_file_name(file).text, &ignored))
         unlink(path);
 }
 
@@ -97,12 +84,10 @@ bool rlab_report_check_room(const char *folder, rlab_error *error)
         if (owners[file] == FOREIGN)
             return refuse(folder, file,
                           "the run's report would replace it, so move it or choose another folder", error);
-    char journal[RLAB_PATH];
-    return rlab_path_join(journal, folder, "journal", error) &&
-           (owners[PAGE] == ABSENT || access(journal, F_OK) == 0 ||
-            RLAB_REFUSE(error,
-                        "%s holds a report of other runs; choose another folder, or --force to replace it",
-                        folder));
+    return owners[PAGE] == ABSENT || rlab_folder_has(folder, RLAB_JOURNAL_FILE) ||
+           RLAB_REFUSE(error,
+                       "%s holds a report of other runs; choose another folder, or --force to replace it",
+                       folder);
 }
 
 void rlab_report_remove(const char *folder)
@@ -113,14 +98,14 @@ void rlab_report_remove(const char *folder)
 
 static void make(const rlab_report *report, rlab_text texts[FILES])
 {
-    const rlab_figures figures = {&texts[BER], &texts[CER], &texts[LEARNING], &texts[SELECTION],
-                                  &texts[TIMELINES]};
-    rlab_list_ber(report, &texts[CSV]);
-    rlab_draw_ber(report, &texts[BER]);
-    rlab_draw_cer(report, &texts[CER]);
-    rlab_draw_learning(report, &texts[LEARNING]);
-    rlab_draw_selection(report, &texts[SELECTION]);
-    rlab_draw_timelines(report, &texts[TIMELINES]);
+    const rlab_figures figures = {&texts[RLAB_BER_FILE], &texts[RLAB_CER_FILE], &texts[RLAB_LEARNING_FILE],
+                                  &texts[RLAB_SELECTION_FILE], &texts[RLAB_TIMELINE_FILES]};
+    rlab_list_ber(report, &texts[RLAB_CURVES_FILE]);
+    rlab_draw_ber(report, &texts[RLAB_BER_FILE]);
+    rlab_draw_cer(report, &texts[RLAB_CER_FILE]);
+    rlab_draw_learning(report, &texts[RLAB_LEARNING_FILE]);
+    rlab_draw_selection(report, &texts[RLAB_SELECTION_FILE]);
+    rlab_draw_timelines(report, &texts[RLAB_TIMELINE_FILES]);
     rlab_text *page = &texts[PAGE];
     rlab_page_write(report, &figures, page);
     const entry own = entry_of(PAGE, page->at, page->count);
@@ -148,8 +133,8 @@ bool rlab_report_write(const rlab_report *report, const char *folder, bool force
         if (owners[file] == OURS)
             remove_file(folder, file);
     for (size_t file = 0; file < FILES; file++) {
-        good =
-            good && (!texts[file].count || rlab_file_replace(folder, name_of(file).at, &texts[file], error));
+        good = good && (!texts[file].count ||
+                        rlab_file_replace(folder, rlab_report_file_name(file).text, &texts[file], error));
         rlab_text_free(&texts[file]);
     }
     return good;

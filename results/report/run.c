@@ -1,6 +1,7 @@
 #include "results/report/run.h"
 
 #include "base/file.h"
+#include "results/files.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -91,12 +92,10 @@ static bool parse(rlab_run *run, const rlab_text *text, rlab_error *error)
 static bool find_in_folder(char file[RLAB_PATH], const char *folder, rlab_error *error)
 {
     struct stat status;
-    if (!rlab_path_join(file, folder, "journal", error))
-        return false;
-    const bool begun = stat(file, &status) == 0;
-    return rlab_path_join(file, folder, "results.json", error) &&
+    const bool begun = rlab_folder_has(folder, RLAB_JOURNAL_FILE);
+    return rlab_path_join(file, folder, RLAB_RESULTS_FILE, error) &&
            ((stat(file, &status) == 0 && S_ISREG(status.st_mode)) ||
-            RLAB_REFUSE(error, "%s has no results.json; %s", folder,
+            RLAB_REFUSE(error, "%s has no " RLAB_RESULTS_FILE "; %s", folder,
                         begun ? "its run is still going, or was killed and needs --resume"
                               : "give a folder that `relaylab run --out` wrote"));
 }

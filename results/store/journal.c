@@ -1,15 +1,17 @@
 #include "results/store/journal.h"
 
+#include "base/draft.h"
 #include "base/file.h"
 #include "base/log.h"
 #include "phy/simd/kernels.h"
+#include "results/files.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -68,8 +70,10 @@ static json_t *mend_header(const char *folder)
 {
     char path[RLAB_PATH];
     rlab_scenario scenario = {0};
+    struct stat status;
     rlab_error ignored;
-    const bool good = rlab_path_join(path, folder, "scenario.yaml", &ignored) &&
+    const bool good = rlab_path_join(path, folder, RLAB_SCENARIO_FILE, &ignored) &&
+                      stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
                       rlab_scenario_load(&scenario, path, NULL, &ignored);
     json_t *header = good ? make_header(&scenario) : NULL;
     rlab_scenario_free(&scenario);
@@ -120,9 +124,10 @@ bool rlab_journal_read(rlab_journal *journal, const char *folder, rlab_error *er
 {
     char path[RLAB_PATH];
     rlab_text text = {0};
-    const bool good = rlab_path_join(path, folder, "journal", error) &&
-                      (access(path, F_OK) != 0 || (rlab_file_read(path, SIZE_MAX / 2, &text, error) &&
-                                                   read_lines(journal, folder, &text, error)));
+    const bool good = rlab_path_join(path, folder, RLAB_JOURNAL_FILE, error) &&
+                      (!rlab_folder_has(folder, RLAB_JOURNAL_FILE) ||
+                       (rlab_file_read_plain(path, SIZE_MAX / 2, &text, error) &&
+                        read_lines(journal, folder, &text, error)));
     rlab_text_free(&text);
     return good;
 }
@@ -132,20 +137,35 @@ json_t *rlab_journal_record(const rlab_journal *journal, size_t line)
     return json_loads(journal->lines.at[line].at + CRC_TEXT, 0, NULL);
 }
 
+static bool fail_to_write(const rlab_journal *journal, rlab_error *error)
+{
+    return RLAB_FAIL(error, "cannot write %s/" RLAB_JOURNAL_FILE ": %s", journal->folder, strerror(errno));
+}
+
+/* Later lines go to the draft's own descriptor, so nothing that takes the journal's name can receive them. */
 static bool rewrite(rlab_journal *journal, rlab_error *error)
 {
     char path[RLAB_PATH];
-    if (!rlab_path_join(path, journal->folder, "journal", error) ||
-        !rlab_file_replace_parts(journal->folder, "journal", journal->lines.at, journal->lines.count, error))
-        return false;
-    journal->bytes = 0;
-    for (size_t i = 0; i < journal->lines.count; i++)
-        journal->bytes += journal->lines.at[i].count;
-    journal->compact_bytes = journal->bytes;
-    if (journal->file > 0)
-        close(journal->file);
-    journal->file = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
-    return journal->file >= 0 || RLAB_FAIL(error, "cannot write %s: %s", path, strerror(errno));
+    rlab_draft draft = {0};
+    size_t bytes = 0;
+    bool good = rlab_path_join(path, journal->folder, RLAB_JOURNAL_FILE, error) &&
+                rlab_draft_open(&draft, path, RLAB_DRAFT_OWN, error);
+    for (size_t i = 0; good && i < journal->lines.count; i++) {
+        const rlab_text *line = &journal->lines.at[i];
+        good = line->failed
+                   ? RLAB_NO_MEMORY(error)
+                   : rlab_write_all(draft.file, line->at, line->count) || fail_to_write(journal, error);
+        bytes += line->count;
+    }
+    good = good && rlab_draft_publish(&draft, error);
+    if (good) {
+        const int old = journal->file;
+        journal->file = draft.file;
+        draft.file = old;
+        journal->compact_bytes = journal->bytes = bytes;
+    }
+    rlab_draft_close(&draft);
+    return good;
 }
 
 bool rlab_journal_start(rlab_journal *journal, const char *folder, const rlab_scenario *scenario,
@@ -168,8 +188,8 @@ bool rlab_journal_append(rlab_journal *journal, rlab_text *line, rlab_error *err
     journal->bytes += line->count;
     if (journal->bytes > 4 * journal->compact_bytes + SPARE_BYTES)
         return rewrite(journal, error);
-    return rlab_write_all(journal->file, line->at, line->count) ||
-           RLAB_FAIL(error, "cannot write %s/journal: %s", journal->folder, strerror(errno));
+    return (rlab_write_all(journal->file, line->at, line->count) && fdatasync(journal->file) == 0) ||
+           fail_to_write(journal, error);
 }
 
 void rlab_journal_close(rlab_journal *journal)

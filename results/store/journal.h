@@ -28,7 +28,7 @@ bool rlab_journal_start(rlab_journal *journal, const char *folder, const rlab_sc
                         rlab_error *error);
 
 /* Begins a point's new line in place of its last. The caller adds the record and a line end, and then
- * appends it to the file. NULL when out of memory. */
+ * appends it, which puts it on the disk. NULL when out of memory. */
 rlab_text *rlab_journal_draft(rlab_journal *journal, size_t point);
 bool rlab_journal_append(rlab_journal *journal, rlab_text *line, rlab_error *error);
 

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/log.h"
 #include "phy/simd/kernels.h"
+#include "results/files.h"
 #include "results/formats.h"
 #include "results/report/report.h"
 #include "scenario/keys/write.h"
@@ -13,6 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static void write_json(rlab_text *text, json_t *results)
@@ -20,13 +22,14 @@ static void write_json(rlab_text *text, json_t *results)
     rlab_json_write(text, results, JSON_INDENT(1));
 }
 
-/* Those with a writer are made from the results. */
+/* The forms of the results. */
 static const struct {
     const char *name;
     void (*write)(rlab_text *text, json_t *tree);
-} files[] = {
-    {"results.json", write_json}, {"results.csv", rlab_csv_write}, {"junit.xml", rlab_junit_write},
-    {"replay.yaml", NULL},        {"scenario.yaml", NULL},         {"journal", NULL},
+} forms[] = {
+    {RLAB_RESULTS_FILE, write_json},
+    {RLAB_CSV_FILE, rlab_csv_write},
+    {RLAB_JUNIT_FILE, rlab_junit_write},
 };
 
 static bool save(const rlab_store *store, const char *name, void (*write)(rlab_text *, json_t *),
@@ -68,18 +71,29 @@ static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
     return good;
 }
 
+/* A file cannot take a folder's place, and the run should not find that out at its end. */
+static bool check_no_folders(const rlab_store *store, rlab_error *error)
+{
+    struct stat status;
+    for (const char *const *name = rlab_run_files; *name; name++)
+        if (fstatat(store->lock, *name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISDIR(status.st_mode))
+            return RLAB_REFUSE(error, "%s/%s is a folder, where the run would write a file; move it",
+                               store->folder, *name);
+    return true;
+}
+
 static bool make_room(rlab_store *store, rlab_store_mode mode, json_t *resolved, rlab_error *error)
 {
     if (mode == RLAB_STORE_RESUME && !rlab_journal_read(&store->journal, store->folder, error))
         return false;
     if (store->journal.lines.count)
         return check_same(store, resolved, error) && rlab_report_check_room(store->folder, error);
-    for (size_t i = 0; i < RLAB_COUNT(files); i++) {
+    for (const char *const *name = rlab_run_files; *name; name++) {
         if (mode == RLAB_STORE_REPLACE)
-            unlinkat(store->lock, files[i].name, 0);
-        else if (faccessat(store->lock, files[i].name, F_OK, 0) == 0)
+            unlinkat(store->lock, *name, 0);
+        else if (rlab_folder_has(store->folder, *name))
             return RLAB_REFUSE(error, "%s/%s exists%s; choose another folder, or --force to replace it",
-                               store->folder, files[i].name,
+                               store->folder, *name,
                                mode == RLAB_STORE_RESUME ? ", with no journal to resume from"
                                                          : ", and --resume would go on with its run");
     }
@@ -108,9 +122,9 @@ bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode
         usleep(20000);
     }
     json_t *resolved = rlab_settings_json(rlab_settings, scenario);
-    const bool good = make_room(store, mode, resolved, error) &&
+    const bool good = check_no_folders(store, error) && make_room(store, mode, resolved, error) &&
                       rlab_journal_start(&store->journal, folder, scenario, error) &&
-                      save(store, "scenario.yaml", rlab_yaml_write, resolved, error);
+                      save(store, RLAB_SCENARIO_FILE, rlab_yaml_write, resolved, error);
     json_decref(resolved);
     return good;
 }
@@ -127,17 +141,17 @@ static bool save_report(const rlab_store *store, json_t *results, rlab_error *er
 bool rlab_store_write(rlab_store *store, json_t *results, json_t *replay, rlab_error *error)
 {
     bool good = true;
-    for (size_t i = 0; good && i < RLAB_COUNT(files); i++)
-        good = !files[i].write || save(store, files[i].name, files[i].write, results, error);
-    return good && save(store, "replay.yaml", rlab_yaml_write, replay, error) &&
+    for (size_t i = 0; good && i < RLAB_COUNT(forms); i++)
+        good = save(store, forms[i].name, forms[i].write, results, error);
+    return good && save(store, RLAB_REPLAY_FILE, rlab_yaml_write, replay, error) &&
            save_report(store, results, error);
 }
 
 void rlab_store_close(rlab_store *store, bool unused)
 {
     if (unused && store->journal.folder && store->journal.lines.count == 1) {
-        unlinkat(store->lock, "journal", 0);
-        unlinkat(store->lock, "scenario.yaml", 0);
+        unlinkat(store->lock, RLAB_JOURNAL_FILE, 0);
+        unlinkat(store->lock, RLAB_SCENARIO_FILE, 0);
     }
     rlab_journal_close(&store->journal);
     if (store->lock > 0)
