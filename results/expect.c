@@ -9,6 +9,7 @@ typedef struct {
     json_t *verdicts;
     size_t missed;
     double snr_db;
+    bool framed;
 } judge;
 
 static void record(judge *j, json_t *name, double measured, bool passed, const char *unmeasured)
@@ -28,17 +29,26 @@ static double number_or_nan(json_t *object, const char *key)
 static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts, const char *where,
                         const char *unmeasured)
 {
-    const double ber = number_or_nan(counts, "ber"),
-                 delivery = 1 - number_or_nan(counts, "codeword_error_rate");
-    if (!isnan(expect->ber_below))
-        record(j, json_sprintf("BER below %g at %g dB%s", expect->ber_below, j->snr_db, where), ber,
-               ber < expect->ber_below, unmeasured);
-    if (!isnan(expect->ber_above))
-        record(j, json_sprintf("BER above %g at %g dB%s", expect->ber_above, j->snr_db, where), ber,
-               ber > expect->ber_above, unmeasured);
-    if (!isnan(expect->delivery_above))
-        record(j, json_sprintf("delivery above %g at %g dB%s", expect->delivery_above, j->snr_db, where),
-               delivery, delivery > expect->delivery_above, unmeasured);
+    const double ber = number_or_nan(counts, "ber"), fer = number_or_nan(counts, "fer");
+    const struct {
+        const char *name;
+        double bound, measured;
+        bool below;
+    } checks[] = {
+        {"BER", expect->ber_below, ber, true},
+        {"BER", expect->ber_above, ber, false},
+        {"FER", j->framed ? expect->fer_below : NAN, fer, true},
+        {"FER", j->framed ? expect->fer_above : NAN, fer, false},
+        {"delivery", expect->delivery_above, 1 - number_or_nan(counts, "codeword_error_rate"), false},
+    };
+    for (size_t i = 0; i < RLAB_COUNT(checks); i++) {
+        const double bound = checks[i].bound, measured = checks[i].measured;
+        if (!isnan(bound))
+            record(j,
+                   json_sprintf("%s %s %g at %g dB%s", checks[i].name, checks[i].below ? "below" : "above",
+                                bound, j->snr_db, where),
+                   measured, checks[i].below ? measured < bound : measured > bound, unmeasured);
+    }
 }
 
 /* A scripted fault must be measured. Any other comes when it will, perhaps too near an end of the point. */
@@ -65,7 +75,8 @@ static void judge_phases(judge *j, const rlab_expectation *expect, json_t *fault
         judge_rates(j, expect, NULL, where, "no fault had such rounds");
 }
 
-/* `last` is the latest round at which a fault can end and still have the time to be seen back. */
+/* `last` is the latest round at which a fault can end and still have the time to be seen back. A fault that
+ * ends in time, but only ever has other faults after it, is not to blame for them. */
 static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
 {
     size_t judged = 0;
@@ -74,7 +85,10 @@ static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
         const double rounds = number_or_nan(fault, "recovery_rounds"),
                      end = rlab_json_get(fault, "at_round") + number_or_nan(fault, "for_rounds");
         const bool comparable = rlab_json_get(json_object_get(fault, "before"), "bits") > 0;
-        if (isnan(end) || (isnan(rounds) && (!comparable || end > last) && !must_be_measured(fault)))
+        const bool hidden =
+            comparable && end <= last && rlab_json_get(json_object_get(fault, "after"), "bits") == 0;
+        if (isnan(end) ||
+            (isnan(rounds) && (hidden || ((!comparable || end > last) && !must_be_measured(fault)))))
             continue;
         judged++;
         record(j,
@@ -86,12 +100,12 @@ static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
     }
     if (!judged)
         record(j, json_sprintf("recovery within %zu rounds at %g dB", within, j->snr_db), NAN, false,
-               "no fault ended in time to be measured");
+               "no fault ended in time to be measured by itself");
 }
 
 size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
 {
-    judge j = {json_object_get(results, "expectations"), 0, 0};
+    judge j = {json_object_get(results, "expectations"), .framed = scenario->link.framed};
     for (const rlab_expectation *expect = scenario->expect.at;
          expect < scenario->expect.at + scenario->expect.count; expect++) {
         for (size_t i = 0; i < scenario->snr_db.count; i++) {
@@ -106,7 +120,8 @@ size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
                 judge_phases(&j, expect, faults);
             if (expect->recovery_within == RLAB_UNSET)
                 continue;
-            const size_t needed = expect->recovery_within + scenario->link.coherence + RLAB_LONGEST_WINDOW;
+            const size_t needed = expect->recovery_within + scenario->link.batch_rounds +
+                                  RLAB_LONGEST_WINDOW * scenario->link.frame_rounds;
             judge_recovery(&j, expect->recovery_within, rlab_json_get(point, "rounds") - (double)needed,
                            faults);
         }

@@ -12,10 +12,9 @@ rlab_fault rlab_crash(size_t relay, size_t round)
 size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link)
 {
     const size_t end = rlab_fault_end(fault);
-    const bool holds_block = link->pilots || link->forwarding == RLAB_SELECTIVE_DF;
-    if (fault->kind != RLAB_CRASH || !holds_block || end == RLAB_UNSET)
-        return end;
-    return (end + link->coherence - 1) / link->coherence * link->coherence;
+    const size_t held = RLAB_MAX(link->pilots ? link->coherence : 1, link->ahead_rounds);
+    const size_t unit = RLAB_MAX(link->frame_rounds, fault->kind == RLAB_CRASH ? held : 1);
+    return end == RLAB_UNSET ? end : (end + unit - 1) / unit * unit;
 }
 
 bool rlab_episode_lingers(const rlab_episode *episode, const rlab_link *link, size_t round)
@@ -25,20 +24,39 @@ bool rlab_episode_lingers(const rlab_episode *episode, const rlab_link *link, si
             (episode->recovery == RLAB_UNSET && episode->phases[RLAB_BEFORE].bits > 0));
 }
 
+/* The rounds since the counted one before this: more than 1 after a warm-up, a CRC, or within a frame. */
+static size_t rounds_since_counted(const rlab_link *link, size_t round, size_t since)
+{
+    size_t first = round;
+    for (; first > since; first--) {
+        const size_t position = (first - 1) % link->batch_rounds;
+        if (position >= link->warmup && rlab_link_payload_bits(link, position))
+            break;
+    }
+    return round + 1 - first;
+}
+
 /* Late feedback can bring a relapse, so the link must stay back until the block ends or another fault acts.
+ * While another acts, the link may be seen back, but errors may be that fault's and are not charged to this
+ * one.
  */
 static void watch_recovery(rlab_episode *episode, const rlab_baseline *baseline, const rlab_link *link,
                            size_t round, const rlab_count *count, bool clean)
 {
     const size_t over = rlab_fault_over(&episode->fault, link);
     episode->settled =
-        episode->recovery != RLAB_UNSET && (!clean || round / link->coherence > over / link->coherence);
+        episode->recovery != RLAB_UNSET &&
+        (!clean || round / link->batch_rounds > (over + episode->excused) / link->batch_rounds);
     if (episode->settled)
         return;
+    if (clean == (episode->overlapped != 0))
+        episode->window = (rlab_window_count){0};
+    episode->overlapped = !clean;
+    episode->excused += clean ? 0 : rounds_since_counted(link, round, over);
     const rlab_recovery verdict =
         rlab_recovery_watch(&episode->window, baseline, &episode->phases[RLAB_BEFORE], link, round, count);
-    if (verdict == RLAB_NOT_BACK) {
-        episode->unwell_until = round + 1;
+    if (verdict == RLAB_NOT_BACK && clean) {
+        episode->unwell_until = round + 1 - episode->excused;
         episode->recovery = RLAB_UNSET;
     } else if (verdict == RLAB_BACK) {
         episode->recovery = RLAB_MAX(episode->unwell_until, over) - rlab_fault_end(&episode->fault);

@@ -12,8 +12,10 @@ typedef struct {
     size_t origin, id;
     rlab_count phases[RLAB_PHASES]; /* before and after hold only rounds with no fault at all */
     size_t recovery;                /* rounds from its end; RLAB_UNSET until the link is back */
-    size_t unwell_until;            /* the round after the last window in which the link was not back */
-    size_t settled;                 /* 1 once the recovery is final */
+    size_t unwell_until; /* the round after the last window in which the link was not back, less `excused` */
+    size_t excused;      /* rounds after its end in which another fault acted */
+    size_t overlapped;   /* 1 while the window holds such rounds */
+    size_t settled;      /* 1 once the recovery is final */
     rlab_window_count window;
 } rlab_episode;
 
@@ -28,8 +30,8 @@ static inline bool rlab_fault_active(const rlab_fault *fault, size_t round)
     return round >= fault->at_round && round < rlab_fault_end(fault);
 }
 
-/* The first round in which it no longer acts. That is later for a relay that lost its pilots' estimates or
- * the block that it decoded, which can do nothing until the next block. */
+/* The first round in which it no longer acts. A frame that it touched counts as a whole. A relay that lost
+ * its pilots' estimates, or the block that it decoded, can do nothing until the next block. */
 size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link);
 
 static inline void rlab_count_add(rlab_count *sum, const rlab_count *more)

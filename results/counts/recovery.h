@@ -12,7 +12,7 @@ enum { RLAB_CURVE_BINS = 1024, RLAB_LONGEST_WINDOW = 16 };
 /* The positions that one bin of a curve holds. */
 static inline size_t rlab_curve_width(const rlab_link *link)
 {
-    return (link->coherence + RLAB_CURVE_BINS - 1) / RLAB_CURVE_BINS;
+    return (link->batch_rounds + RLAB_CURVE_BINS - 1) / RLAB_CURVE_BINS;
 }
 
 typedef struct {
