@@ -1,12 +1,28 @@
 #include "base/log.h"
+#include "cli/verbs/check_diversity.h"
 #include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
+#include "emulator/audit/audit.h"
 #include "results/results.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+
+/* Quoted as JSON, so that no control character in it can hide a part from the reader. */
+static void describe_command(const char *command)
+{
+    bool plain = true;
+    for (const unsigned char *at = (const unsigned char *)command; *at; at++)
+        plain = plain && *at >= ' ' && *at <= '~';
+    json_t *string = json_string(command);
+    char *quoted = plain ? NULL : json_dumps(string, JSON_ENCODE_ANY | JSON_ENSURE_ASCII);
+    printf("             `relaylab run` starts it with the shell command: %s\n", quoted ? quoted : command);
+    free(quoted);
+    json_decref(string);
+}
 
 static void describe_relays(const rlab_scenario *scenario)
 {
@@ -17,6 +33,8 @@ static void describe_relays(const rlab_scenario *scenario)
         if (relay->delay.to != relay->delay.from)
             printf(" to %g, drawn for each block", relay->delay.to);
         printf("%s\n", rlab_relay_is_foreign(relay) ? ", your own program" : "");
+        if (relay->command)
+            describe_command(relay->command);
     }
 }
 
@@ -48,10 +66,47 @@ static void describe_detector(const rlab_scenario *scenario)
     printf("\n");
 }
 
-static void describe(const rlab_scenario *scenario, const char *path)
+static void describe_trial(const rlab_floor *trial)
+{
+    if (trial->verdict == RLAB_FLOOR_UNKNOWN)
+        printf("trial        none: the link is too large, or its gains too unequal, for a short one\n");
+    else
+        printf("trial        a BER of %.2g in %.2g bits at %g dB: %s\n", trial->ber, trial->bits,
+               trial->snr_db, trial->verdict == RLAB_FLOOR_FOUND ? "an error floor" : "it keeps falling");
+}
+
+static void describe_sweep(const rlab_scenario *scenario)
+{
+    const rlab_series *points = &scenario->snr_db;
+    const struct {
+        size_t count;
+        const char *unit;
+    } limits[] = {{scenario->stop.min_errors, "errors"},
+                  {scenario->stop.min_frame_errors, "frame errors"},
+                  {scenario->stop.max_bits, "bits"}};
+    printf("sweep        %zu point%s from %g to %g dB, each", points->count, points->count > 1 ? "s" : "",
+           points->at[0], points->at[points->count - 1]);
+    const char *joint = "until";
+    for (size_t i = 0; i < RLAB_COUNT(limits); i++) {
+        if (!limits[i].count || limits[i].count == RLAB_UNSET)
+            continue;
+        printf(" %s %g %s", joint, (double)limits[i].count, limits[i].unit);
+        joint = "or";
+    }
+    printf("%s\n", scenario->stop.rounds.count    ? " for a fixed number of rounds"
+                   : scenario->stop.until_stopped ? " until it is stopped"
+                                                  : "");
+}
+
+/* There is no command line to say, so a scenario is taken to be for what its keys speak of. */
+static rlab_cargo cargo_of(const rlab_scenario *scenario)
+{
+    return rlab_setting_changed(scenario, "transfer") ? RLAB_CARGO_FILE : RLAB_CARGO_TEST_BITS;
+}
+
+static void describe(const rlab_scenario *scenario, const char *path, const rlab_floor *trial)
 {
     const rlab_link *link = &scenario->link;
-    const rlab_series *points = &scenario->snr_db;
     printf("%s is valid\n\nscheme       %s on %s, %s\n", path, rlab_scheme_names[scenario->scheme.name],
            rlab_modulation_names[link->modulation], rlab_forwarding_names[link->forwarding]);
     describe_codeword(link);
@@ -64,13 +119,12 @@ static void describe(const rlab_scenario *scenario, const char *path)
     printf("adaptation   %s code matrices, selection %s\n", rlab_adaptation_names[link->adaptation],
            rlab_selection_names[link->selection]);
     describe_detector(scenario);
-    printf("sweep        %zu point%s from %g to %g dB, ", points->count, points->count > 1 ? "s" : "",
-           points->at[0], points->at[points->count - 1]);
-    if (scenario->stop.rounds.count)
-        printf("each for a fixed number of rounds\n");
-    else
-        printf("each until %zu errors or %g bits\n", scenario->stop.min_errors,
-               (double)scenario->stop.max_bits);
+    rlab_describe_diversity(scenario, trial);
+    describe_trial(trial);
+    describe_sweep(scenario);
+    if (cargo_of(scenario) == RLAB_CARGO_FILE)
+        printf("transfer     packets of %zu bytes; the transfer keys have no effect without --send\n",
+               scenario->transfer.packet_bytes);
     printf("faults       %zu scripted%s; %zu expectations\n", scenario->faults.count,
            isnan(scenario->failures.mean_rounds_between) ? "" : ", and random failures",
            scenario->expect.count);
@@ -99,7 +153,7 @@ int rlab_verb_check(int argc, char **argv)
     };
     const rlab_command command = {"relaylab check SCENARIO [OPTION]...",
                                   "Says whether a scenario is valid and what it will do, and warns of what "
-                                  "may surprise. It runs nothing.",
+                                  "may mislead.\nIt tries the link for a moment, and starts no program.",
                                   "  relaylab check configs/quickstart.yaml\n  relaylab check "
                                   "configs/quickstart.yaml --set scheme=bdt-tir --resolved\n",
                                   options,
@@ -113,10 +167,13 @@ int rlab_verb_check(int argc, char **argv)
     rlab_scenario scenario;
     const bool good = rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
                       (!(resolved || json) || print_resolved(&scenario, json, &error));
-    if (good && !resolved && !json)
-        describe(&scenario, operands.at[0]);
-    if (!good)
+    if (good) {
+        const rlab_floor trial = rlab_audit(&scenario, cargo_of(&scenario));
+        if (!resolved && !json)
+            describe(&scenario, operands.at[0], &trial);
+    } else {
         status = rlab_log_error(&error);
+    }
     fflush(stdout);
     rlab_scenario_warn(&scenario);
     rlab_scenario_free(&scenario);

@@ -1,78 +1,13 @@
-#include "scenario/rules/resolve.h"
+#include "scenario/rules/advice.h"
 
 #include "base/utf8.h"
+#include "scenario/rules/resolve.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Up to this SNR, the rounding of floats stays well under the noise. */
-enum { CLEANEST_DB = 60 };
-
 /* Past this many bits in a group, a sphere search at low SNR takes milliseconds. */
 enum { QUICK_SEARCH_BITS = 32 };
-
-static void advise_on_delays(rlab_scenario *scenario)
-{
-    const rlab_link *link = &scenario->link;
-    const rlab_code *code = &link->code;
-    const char *name = rlab_scheme_names[scenario->scheme.name];
-    const double spread = rlab_delay_spread(scenario);
-    rlab_text *out = &scenario->warnings;
-    const size_t span = (size_t)(scenario->reach.latest - scenario->reach.earliest);
-    if (code->framing == RLAB_GUARDED && span > link->guard)
-        rlab_text_print(
-            out, "the delays span %zu samples and the guard is %zu, so each codeword runs into the next\n",
-            span, link->guard);
-    if (code->framing == RLAB_GUARDED && span > link->guard && link->pilots &&
-        rlab_has_fractional_delay(scenario))
-        rlab_text_print(
-            out,
-            "pilots cannot find a fractional delay whose first taps miss the frame; use a guard of %zu\n",
-            span);
-    const double reach = code->framing == RLAB_AFFIXED ? spread : (double)rlab_reach_guard(scenario->reach);
-    if (code->framing != RLAB_GUARDED && reach > (double)code->prefix)
-        rlab_text_print(out, "a delay reaches %g samples, past the %s of %zu, so blocks will interfere\n",
-                        reach, code->framing == RLAB_OFDM ? "prefix" : "guard", code->prefix);
-    if (strncmp(name, "bdt-", 4) == 0 && spread > (double)scenario->scheme.max_delay)
-        rlab_text_print(
-            out,
-            "the delays differ by %g, past max_delay %zu; detection stays ML, but the code may lose "
-            "diversity\n",
-            spread, scenario->scheme.max_delay);
-}
-
-/* The frame before has already been delivered when a pulse's first taps would fall into it. */
-static bool drops_early_taps(const rlab_scenario *scenario)
-{
-    const rlab_link *link = &scenario->link;
-    rlab_reach reach = scenario->reach;
-    for (size_t i = 0; i < scenario->faults.count; i++)
-        if (scenario->faults.at[i].kind == RLAB_DELAY_JUMP)
-            rlab_reach_add(&reach, scenario->faults.at[i].delay);
-    return link->code.framing == RLAB_GUARDED && rlab_has_fractional_delay(scenario) &&
-           (size_t)(reach.latest - reach.earliest) > link->guard;
-}
-
-static void advise_on_timing(rlab_scenario *scenario)
-{
-    const rlab_link *link = &scenario->link;
-    const bool fractional = rlab_has_fractional_delay(scenario);
-    rlab_text *out = &scenario->warnings;
-    size_t jump = 0;
-    while (jump < scenario->faults.count && !(scenario->faults.at[jump].delay > (double)link->pilot_guard))
-        jump++;
-    if (link->pilots && jump < scenario->faults.count)
-        rlab_text_print(out, "faults.%zu delays a relay past the %zu samples in which pilots can find it\n",
-                        jump + 1, link->pilot_guard);
-    if (!isnan(link->rolloff) && !fractional)
-        rlab_text_print(out, "channel.rolloff has no effect unless a delay is fractional\n");
-    if (drops_early_taps(scenario))
-        rlab_text_print(out, "the guard is too short for a fractional delay's pulse; taps that come before "
-                             "the frame are dropped, so the BER can be too low; see docs/channel.md\n");
-    if (fractional && (link->code.framing == RLAB_PREFIXED || link->code.framing == RLAB_AFFIXED))
-        rlab_text_print(out, "this scheme's detector takes the nearest whole delay, so the rest of a "
-                             "fractional one is interference\n");
-}
 
 static void advise_on_code(rlab_scenario *scenario)
 {
@@ -114,32 +49,6 @@ static void advise_on_search(rlab_scenario *scenario)
             streams);
 }
 
-static void advise_on_feedback(rlab_scenario *scenario)
-{
-    const rlab_link *link = &scenario->link;
-    rlab_text *out = &scenario->warnings;
-    bool deafened = false;
-    for (size_t i = 0; i < scenario->faults.count; i++)
-        deafened = deafened || scenario->faults.at[i].kind == RLAB_STALE ||
-                   scenario->faults.at[i].kind == RLAB_FEEDBACK_LOSS;
-    if (!rlab_link_feeds_back(link) && (deafened || scenario->feedback.loss > 0 || scenario->feedback.delay))
-        rlab_text_print(
-            out, "nothing is selected or optimised, so lost, late or ignored feedback can touch only the "
-                 "acknowledgements of --send\n");
-    if (link->learns && scenario->feedback.period >= link->coherence)
-        rlab_text_print(
-            out,
-            "%s learns within a block, and no update fits in a block of %zu; raise channel.coherence, "
-            "or use code_matrix: pep\n",
-            rlab_adaptation_names[link->adaptation], link->coherence);
-    else if (rlab_link_feeds_back(link) && scenario->feedback.period > link->coherence)
-        rlab_text_print(out, "every block starts with feedback, so a feedback.period past channel.coherence "
-                             "changes nothing\n");
-    else if (rlab_link_feeds_back(link) && scenario->feedback.delay >= link->coherence)
-        rlab_text_print(out,
-                        "feedback takes a block or more, so it always describes a channel that has gone\n");
-}
-
 static void advise_on_nodes(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
@@ -158,18 +67,77 @@ static void advise_on_nodes(rlab_scenario *scenario)
         rlab_text_print(out, "both hops are ideal, so there is no noise for snr_db to set\n");
 }
 
-/* Of the links that have noise. */
-static double strongest_gain_db(const rlab_scenario *scenario)
+static bool is_in_phase(const rlab_hop_model *hop)
+{
+    return hop->name == RLAB_AWGN ||
+           (hop->name == RLAB_RICIAN && hop->k > 0 && hop->phase == RLAB_ZERO_PHASE);
+}
+
+/* Whether two antennas send the same row of the code at the same time. */
+static bool repeats_a_row(const rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
-    double gain = link->direct_link ? scenario->direct_gain_db : -INFINITY;
+    for (size_t k = 0; k < link->relays; k++) {
+        if (link->antennas[k] > link->code.rows)
+            return true;
+        for (size_t other = 0; other < k && !link->selects_relay; other++) {
+            const rlab_range a = scenario->relays.at[k].delay, b = scenario->relays.at[other].delay;
+            const size_t rows = link->code.rows,
+                         apart = (link->antenna_offset[k] - link->antenna_offset[other]) % rows;
+            if (a.from < b.to + 1 && b.from < a.to + 1 &&
+                (apart < link->antennas[other] || rows - apart < link->antennas[k]))
+                return true;
+        }
+    }
+    return false;
+}
+
+static void advise_on_lines_of_sight(rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const bool phases_scatter =
+        link->forwarding == RLAB_AF && !link->ideal_first_hop && !is_in_phase(&scenario->first_hop);
+    if (is_in_phase(&scenario->second_hop) && link->adaptation == RLAB_FIXED && !phases_scatter &&
+        repeats_a_row(scenario))
+        rlab_text_print(
+            &scenario->warnings,
+            "all lines of sight of the second hop are in phase, so antennas that send the same row "
+            "add up to a gain that real relays would not have; use rician with phase: random\n");
+    if (scenario->first_hop.name == RLAB_RICIAN && is_in_phase(&scenario->first_hop) &&
+        link->active_antennas > 1)
+        rlab_text_print(
+            &scenario->warnings,
+            "all lines of sight of the first hop are in phase, so the source's antennas look alike "
+            "to every relay; set phase: random\n");
+}
+
+static rlab_range widen(rlab_range range, double value)
+{
+    return (rlab_range){fmin(range.from, value), fmax(range.to, value)};
+}
+
+rlab_range rlab_link_gains_db(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const double source_db = 10 * log10(link->source_power), relay_db = 10 * log10(link->relay_power);
+    rlab_range gains = {INFINITY, -INFINITY};
+    if (link->direct_link)
+        gains = widen(gains, source_db + scenario->direct_gain_db);
     for (size_t k = 0; k < link->relays; k++) {
         if (!link->ideal_first_hop)
-            gain = fmax(gain, scenario->relays.at[k].first_hop_gain_db);
+            gains = widen(gains, source_db + scenario->relays.at[k].first_hop_gain_db);
         if (!link->ideal_second_hop)
-            gain = fmax(gain, scenario->relays.at[k].second_hop_gain_db);
+            gains = widen(gains, relay_db + scenario->relays.at[k].second_hop_gain_db);
     }
-    return gain;
+    return isfinite(gains.from) ? gains : (rlab_range){0, 0};
+}
+
+double rlab_highest_snr_db(const rlab_scenario *scenario)
+{
+    double highest = -INFINITY;
+    for (size_t i = 0; i < scenario->snr_db.count; i++)
+        highest = fmax(highest, scenario->snr_db.at[i]);
+    return highest;
 }
 
 static void advise_on_sweep(rlab_scenario *scenario)
@@ -179,20 +147,19 @@ static void advise_on_sweep(rlab_scenario *scenario)
     bool turns = false, faulted = scenario->faults.count || !isnan(scenario->failures.mean_rounds_between);
     for (size_t i = 2; i < scenario->snr_db.count; i++)
         turns = turns || (at[i] > at[i - 1]) != (at[1] > at[0]);
-    double highest = at[0];
-    for (size_t i = 1; i < scenario->snr_db.count; i++)
-        highest = fmax(highest, at[i]);
-    if (highest + strongest_gain_db(scenario) > CLEANEST_DB)
+    if (rlab_highest_snr_db(scenario) + rlab_link_gains_db(scenario).to > RLAB_CLEANEST_DB)
         rlab_text_print(out,
                         "past %d dB, link gains included, rounding can outweigh the noise and leave an error "
                         "floor that is not the code's; see docs/channel.md\n",
-                        CLEANEST_DB);
+                        RLAB_CLEANEST_DB);
     if (turns)
         rlab_text_print(out,
                         "snr_db is out of order; if a comma was meant as a decimal point, write a point\n");
     for (size_t i = 0; i < scenario->expect.count; i++) {
         const rlab_expectation *expect = &scenario->expect.at[i];
-        if (expect->ber_below == 0 || expect->ber_above == 1 || expect->delivery_above == 1)
+        if (expect->ber_below == 0 || expect->ber_above == 1 ||
+            (scenario->link.framed && (expect->fer_below == 0 || expect->fer_above == 1)) ||
+            expect->delivery_above == 1)
             rlab_text_print(out, "expect.%zu can never be met, because its bound is strict\n", i + 1);
         else if (!faulted && (expect->phase != RLAB_WHOLE_RUN || expect->recovery_within != RLAB_UNSET))
             rlab_text_print(out,
@@ -217,10 +184,11 @@ void rlab_scenario_doubt_text(rlab_scenario *scenario)
 void rlab_scenario_advise(rlab_scenario *scenario)
 {
     advise_on_code(scenario);
-    advise_on_delays(scenario);
-    advise_on_timing(scenario);
+    rlab_advise_on_timing(scenario);
     advise_on_search(scenario);
-    advise_on_feedback(scenario);
+    rlab_advise_on_feedback(scenario);
+    advise_on_lines_of_sight(scenario);
     advise_on_nodes(scenario);
     advise_on_sweep(scenario);
+    rlab_advise_on_idle_keys(scenario);
 }

@@ -1,0 +1,18 @@
+#include "emulator/audit/audit.h"
+
+#include "emulator/audit/rivals.h"
+
+rlab_floor rlab_audit(rlab_scenario *scenario, rlab_cargo cargo)
+{
+    rlab_advise_on_cargo(scenario, cargo);
+    rlab_floor found = {RLAB_FLOOR_UNKNOWN};
+    rlab_bench bench;
+    if (rlab_bench_open(&bench, scenario)) {
+        found = rlab_floor_find(&bench, &scenario->warnings);
+        /* A floor explains any loss, and a shortened block is unfair to a learner. */
+        if (found.verdict != RLAB_FLOOR_FOUND && !bench.shortened)
+            rlab_rivals_compare(&bench, &scenario->warnings);
+    }
+    rlab_bench_close(&bench);
+    return found;
+}

@@ -1,0 +1,43 @@
+/* Any link that works has a diversity of at least 1, so 20 dB less noise divides its BER by about 100 or
+ * more. A link has a floor if, with the noise all but off, several blocks still err, and the BER is over a
+ * tenth of what it is with 20 dB more noise. */
+#include "emulator/audit/floor.h"
+
+#include "emulator/audit/suspects.h"
+#include "scenario/rules/advice.h"
+
+#include <math.h>
+
+static const double STEP_DB = 20, LEAST_FALL = 10, FEWEST_BAD_BLOCKS = 3, CURED_FALL = 30, TRIAL_MS = 10;
+
+/* Links of unequal gain cannot all be at the cleanest SNR. The strongest may pass it by this much, and the
+ * test says nothing if the weakest then stays more than this below it. */
+static const double LEEWAY_DB = 15;
+
+rlab_floor rlab_floor_find(rlab_bench *bench, rlab_text *warnings)
+{
+    const rlab_range gains = rlab_link_gains_db(bench->scenario);
+    const double snr_db = round(fmin(RLAB_CLEANEST_DB - gains.from, RLAB_CLEANEST_DB + LEEWAY_DB - gains.to));
+    rlab_reading quiet, noisier;
+    if (!rlab_bench_try(bench, NULL, snr_db, TRIAL_MS, &quiet))
+        return (rlab_floor){RLAB_FLOOR_UNKNOWN};
+    rlab_floor found = {RLAB_FLOOR_NONE, snr_db, quiet.bits, quiet.ber};
+    if (quiet.bad_blocks < FEWEST_BAD_BLOCKS)
+        return found;
+    if (!rlab_bench_try(bench, NULL, snr_db - STEP_DB, TRIAL_MS, &noisier))
+        return (rlab_floor){RLAB_FLOOR_UNKNOWN};
+    if (quiet.ber * LEAST_FALL <= noisier.ber)
+        return found;
+    if (snr_db + gains.from < RLAB_CLEANEST_DB - LEEWAY_DB)
+        return (rlab_floor){RLAB_FLOOR_UNKNOWN};
+    found.verdict = RLAB_FLOOR_FOUND;
+    rlab_text_print(warnings, "this link has an error floor: in a short trial at %g dB the BER is still %.2g",
+                    snr_db, quiet.ber);
+    /* A high floor shows in a shorter trial. */
+    const double milliseconds = TRIAL_MS * fmax(0.1, fmin(1, 100 / quiet.bad_blocks));
+    const rlab_complaint complaint = {RLAB_HAS_FLOOR, snr_db, milliseconds, quiet.ber / CURED_FALL};
+    if (!rlab_suspects_blame(bench, &complaint, warnings))
+        rlab_text_print(warnings, ". No cause was found; try a smaller modulation, or more receive antennas");
+    rlab_text_print(warnings, "\n");
+    return found;
+}

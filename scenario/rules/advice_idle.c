@@ -1,0 +1,130 @@
+/* Advice on settings that have no effect. The emulator sees only the resolved scenario, so a key counts as
+ * set when it is not at its default. tests/warnings/test_no_key_is_ignored.py finds a key that is missing
+ * here. */
+#include "phy/detect/first_hop.h"
+#include "scenario/keys/write.h"
+#include "scenario/rules/advice.h"
+#include "scenario/rules/resolve.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+    const char *path;
+    bool idle;
+    const char *reason;
+} idle_key;
+
+/* A default is YAML, and those of plain values are either JSON or a bare name.
+ * NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
+static bool differs(const rlab_setting *row, json_t *value)
+{
+    if (row->kind == RLAB_SECTION) {
+        bool any = false;
+        for (const rlab_setting *inner = row->keys; inner->name; inner++)
+            any = any || differs(inner, json_object_get(value, inner->name));
+        return any;
+    }
+    if (!value || !row->fallback)
+        return value != NULL;
+    if (json_is_string(value))
+        return strcmp(json_string_value(value), row->fallback) != 0;
+    json_t *usual = json_loads(row->fallback, JSON_DECODE_ANY, NULL);
+    const bool same = json_is_number(usual) ? json_number_value(usual) == json_number_value(value)
+                                            : json_equal(usual, value);
+    json_decref(usual);
+    return !same;
+}
+
+bool rlab_setting_changed(const rlab_scenario *scenario, const char *path)
+{
+    json_t *keys = rlab_settings_json(rlab_settings, scenario), *value = keys;
+    const rlab_setting *row = &(rlab_setting){.keys = rlab_settings};
+    for (char name[RLAB_SETTING_PATH]; row && *path; path += strlen(name), path += *path == '.') {
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(path, "."), path);
+        row = rlab_setting_find(row->keys, name);
+        value = json_object_get(value, name);
+    }
+    const bool changed = row && differs(row, value);
+    json_decref(keys);
+    return changed;
+}
+
+static void advise(rlab_scenario *scenario, const idle_key *keys, size_t count)
+{
+    for (const idle_key *key = keys; key < keys + count; key++)
+        if (key->idle && rlab_setting_changed(scenario, key->path))
+            rlab_text_print(&scenario->warnings, "%s has no effect %s\n", key->path, key->reason);
+}
+
+static bool searches_a_sphere(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    bool found = scenario->plan.sphered > 0;
+    for (size_t k = 0; !found && k < link->relays && link->forwarding != RLAB_AF; k++) {
+        rlab_error ignored;
+        rlab_detector *detector = rlab_first_hop_detector(link, rlab_link_rx_count(link, k), &ignored);
+        found = detector && rlab_detector_describe(detector)->sphered > 0;
+        rlab_detector_destroy(detector);
+    }
+    return found;
+}
+
+/* Why the rule chooses as max-min does, or NULL where it does not. */
+static const char *why_rule_is_idle(const rlab_link *link)
+{
+    const bool first_hop_errs = link->forwarding == RLAB_DF && !link->ideal_first_hop;
+    if (link->selection_rule == RLAB_OPPORTUNISTIC_SOURCE)
+        return link->selects_antenna ? NULL : "unless a source antenna is selected";
+    if (link->selection_rule == RLAB_BY_SECOND_HOP && first_hop_errs && link->optimises)
+        return NULL;
+    if (!link->selects_relay)
+        return "unless a relay is selected";
+    if (link->selection_rule != RLAB_BY_SECOND_HOP)
+        return link->optimises ? NULL : "unless the code matrices are optimised";
+    const bool first_hop_counts = !link->ideal_first_hop && link->forwarding != RLAB_SELECTIVE_DF;
+    return first_hop_counts || link->optimises ? NULL
+                                               : "when every relay that sends has heard the source cleanly";
+}
+
+void rlab_advise_on_idle_keys(rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const bool flawless = scenario->feedback.loss == 0 && scenario->feedback.flip == 0 &&
+                          !rlab_has_fault(scenario, RLAB_FEEDBACK_LOSS) &&
+                          !rlab_has_fault(scenario, RLAB_CRASH) &&
+                          isnan(scenario->failures.mean_rounds_between);
+    const bool steady =
+        link->ideal_first_hop || (scenario->first_hop.name == RLAB_AWGN && link->active_antennas == 1);
+    const idle_key keys[] = {
+        {"channel.rolloff", !rlab_has_fractional_delay(scenario), "unless a delay is fractional"},
+        {"channel.first_hop.phase", scenario->first_hop.k == 0, "with k: 0, which has no line of sight"},
+        {"channel.second_hop.phase", scenario->second_hop.k == 0, "with k: 0, which has no line of sight"},
+        {"amplification", link->forwarding != RLAB_AF, "unless forwarding is af"},
+        {"amplification", link->forwarding == RLAB_AF && steady, "on a first hop that does not fade"},
+        {"selection_rule", why_rule_is_idle(link) != NULL, why_rule_is_idle(link)},
+        {"source.antennas", rlab_link_clean_relays(link) && !link->direct_link,
+         "when an ideal first hop hands decoding relays the symbols"},
+        {"detector.max_nodes",
+         rlab_setting_changed(scenario, "detector.max_nodes") && !searches_a_sphere(scenario),
+         "here, because no node runs a sphere search"},
+        {"feedback.acknowledged", flawless,
+         "on perfect feedback: no message is lost or corrupted, unless by a live fault"},
+    };
+    advise(scenario, keys, RLAB_COUNT(keys));
+}
+
+void rlab_advise_on_cargo(rlab_scenario *scenario, rlab_cargo cargo)
+{
+    const idle_key keys[] = {{"transfer", cargo != RLAB_CARGO_FILE, "without --send"}};
+    advise(scenario, keys, RLAB_COUNT(keys));
+    const bool hindered = scenario->feedback.loss > 0 || scenario->feedback.delay ||
+                          rlab_has_fault(scenario, RLAB_FEEDBACK_LOSS);
+    if (!rlab_link_feeds_back(&scenario->link) &&
+        (rlab_has_fault(scenario, RLAB_STALE) || (hindered && cargo == RLAB_CARGO_TEST_BITS)))
+        rlab_text_print(
+            &scenario->warnings,
+            "nothing is selected or optimised, so lost, late or ignored feedback has no effect, but "
+            "on the acknowledgements of --send\n");
+}
