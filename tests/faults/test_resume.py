@@ -39,7 +39,7 @@ def test_every_kind_of_state_survives_a_resume(tmp_path, name):
 def test_a_kill_of_anything_ends_with_the_counts_of_an_unbroken_run(spawn, tmp_path):
     """The last point is endless, so that the run cannot be over before the kills."""
     scenario = {**HARD["late-feedback"], "failures": SHORT["failures"], "guard": 1, "lanes": 8}
-    scenario |= {"snr_db": list(range(12)), "stop": {"rounds": [100] * 11 + [10**12]}}
+    scenario |= {"snr_db": list(range(12)), "stop": {"rounds": [250] * 11 + [10**12]}}
     for victim, number, code in [("emulator", 9, 3), ("launcher", 9, -9), ("launcher", signal.SIGINT, 130)]:
         rig = Rig(spawn, tmp_path, scenario, "--resume")
         start = rig.journalled()
@@ -76,7 +76,7 @@ def test_a_relay_that_was_down_at_the_kill_is_back_after_it(spawn, tmp_path):
 
 
 def test_nodes_that_outlive_their_emulator_serve_the_one_that_resumes(spawn, tmp_path, private_rendezvous):
-    scenario = {**HARD["learner"], "snr_db": list(range(8)), "lanes": 8, "stop": {"rounds": 100}, "network": PATIENT}
+    scenario = {**HARD["learner"], "snr_db": list(range(8)), "lanes": 8, "stop": {"rounds": 200}, "network": PATIENT}
     path, address = save(tmp_path, scenario), f"ipc://{private_rendezvous}/s"
     roles = ("source", "relay", "relay", "destination")
     nodes = [spawn(BIN / f"relaylab-{role}", "--connect", address) for role in roles]
