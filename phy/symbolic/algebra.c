@@ -49,6 +49,12 @@ static rlab_value remainder_of(rlab_trace *trace, rlab_value start, const rlab_v
     return rlab_sum_end(trace, sum);
 }
 
+/* A = L L^H, row by row (the Cholesky-Banachiewicz order). With r = A_ij - sum over k < j of L_ik conj(L_jk):
+ *
+ *   L_ij = r / L_jj for j < i,   and   L_ii = sqrt(r).
+ *
+ * The diagonal keeps 1 / L_ii, so a program never divides. There is no pivoting, which lanes could not share.
+ */
 void rlab_cholesky(rlab_trace *trace, rlab_value *matrix, size_t n, double floor)
 {
     for (size_t i = 0; i < n && rlab_trace_spend(trace, i * i / 256); i++) {
@@ -61,6 +67,7 @@ void rlab_cholesky(rlab_trace *trace, rlab_value *matrix, size_t n, double floor
     }
 }
 
+/* Forward substitution: x_i = (x_i - sum over k < i of L_ik x_k) / L_ii, for i upwards. */
 void rlab_forward_solve(rlab_trace *trace, const rlab_value *factor, size_t n, rlab_value *x, size_t stride)
 {
     for (size_t i = 0; i < n && rlab_trace_spend(trace, i / 128); i++) {
@@ -69,6 +76,7 @@ void rlab_forward_solve(rlab_trace *trace, const rlab_value *factor, size_t n, r
     }
 }
 
+/* Then back substitution: x_i = (x_i - sum over k > i of conj(L_ki) x_k) / L_ii, for i downwards. */
 void rlab_solve(rlab_trace *trace, const rlab_value *factor, size_t n, rlab_value *x, size_t stride)
 {
     rlab_forward_solve(trace, factor, n, x, stride);
@@ -92,6 +100,7 @@ bool rlab_sets_begin(rlab_trace *trace, rlab_sets *sets, size_t n)
     return true;
 }
 
+/* Union-find with path halving. A set's root is its least member, so one pass upwards can number the sets. */
 static uint32_t least_member(rlab_sets *sets, size_t i)
 {
     while (sets->parent[i] != i) {

@@ -1,4 +1,13 @@
-/* The compiler: drops what no output needs, and gives each value that is left a row. */
+/* The compiler: drops what no output needs, and gives each value that is left a row.
+ *
+ * Nodes were recorded in an order in which they can be computed, so each becomes one operation of
+ * phy/simd/program.h, in three passes. This is dead-code elimination and linear-scan register allocation,
+ * with rows for registers and no limit on their number.
+ *
+ *   place_outputs   A sum that is an output is computed straight into its row, scale and all.
+ *   mark_uses       Backwards: last_use(u) = the latest needed node that reads u. With none, u is dropped.
+ *   emit_all        Forwards: a node takes a free scratch row, and gives it back at its last use. Outputs
+ *                   that are inputs, functions, constants or repeats are copied at the end. */
 #include "phy/symbolic/trace_private.h"
 
 #include <stdlib.h>
@@ -59,6 +68,8 @@ static size_t mark_uses(compiler *c, size_t *ops)
     return terms;
 }
 
+/* Writes `scale` times a sum of terms [count]: the linear ones, then the products. If the rows of a and b
+ * hold s_a a and s_b b, the term w a b gets the weight scale * w / (s_a s_b). */
 static rlab_op *emit(compiler *c, const rlab_term *terms, size_t count, double scale)
 {
     rlab_op *op = &c->program->ops[c->program->op_count++];
@@ -80,6 +91,7 @@ static rlab_op *emit(compiler *c, const rlab_term *terms, size_t count, double s
     return op;
 }
 
+/* The reader may take this very row for its result, since an operation reads all before it writes. */
 static void release(compiler *c, uint32_t node, uint32_t reader)
 {
     placement *place = &c->place[node];

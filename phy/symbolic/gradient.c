@@ -1,4 +1,11 @@
-/* Reverse-mode differentiation of a trace. The derivative is recorded like any other arithmetic. */
+/* Reverse-mode differentiation of a trace. The derivative is recorded like any other arithmetic.
+ *
+ * The adjoint of a node is v' = d cost / d v, and the cost's own is 1. Going from the last node to the first,
+ * v = f(s), with s = sum of w a b, passes its adjoint back by the chain rule:
+ *
+ *   s' = v' df/ds,   and for each term   a' += s' w b,   b' += s' w a.
+ *
+ * Only later nodes read v, so its adjoint is complete when its turn comes. One pass gives every input's. */
 #include "phy/symbolic/trace_private.h"
 
 #include <stdlib.h>
@@ -34,15 +41,22 @@ static rlab_value adjoint_of(tape *t, uint32_t node)
     return rlab_sum_end_real(t->trace, sum);
 }
 
-/* The derivative of a node's function, from its result. */
+/* df/ds, from the result y = f(s): -y^3 / 2 for 1 / sqrt(s), and y for exp(s). */
 static rlab_value slope(rlab_trace *trace, uint32_t node, rlab_function function)
 {
     const rlab_value y = {.re = {node, 1}};
-    if (function == RLAB_INVERSE_ROOT)
+    switch (function) {
+    case RLAB_PLAIN:
+        return rlab_constant(1);
+    case RLAB_INVERSE_ROOT:
         return rlab_multiply(trace, rlab_multiply(trace, y, y), rlab_scale(y, -0.5));
-    if (function == RLAB_EXPONENTIAL)
+    case RLAB_EXPONENTIAL:
         return y;
-    return rlab_constant(function == RLAB_PLAIN);
+    case RLAB_POSITIVE_PART:
+    case RLAB_HELD:
+        break;
+    }
+    return RLAB_ZERO;
 }
 
 void rlab_trace_gradient(rlab_trace *trace, rlab_value cost, const rlab_value *inputs, size_t count,

@@ -76,6 +76,7 @@ rlab_value rlab_constant(double complex number)
                         {0, fabs(cimag(number)) > dust ? cimag(number) : 0}};
 }
 
+/* Whether a = c b for some c, on probes [RLAB_PROBES]: a[i] b[0] = b[i] a[0] for every i. */
 static bool proportional(const double *a, const double *b)
 {
     for (size_t i = 1; i < RLAB_PROBES; i++)
@@ -84,7 +85,9 @@ static bool proportional(const double *a, const double *b)
     return true;
 }
 
-/* The slot of the node that `probe` is a multiple of, or else the empty slot where it belongs. */
+/* The slot of the node that `probe` is a multiple of, or else the empty slot where it belongs.
+ * Multiples share the ratio of their first two probes, so that is the hash. Rounding it to a float hides the
+ * doubles' own error; a pair that still rounds apart is computed twice, which is slower but right. */
 static uint32_t *find_slot(const rlab_trace *trace, const double *probe)
 {
     const float ratio = (float)(probe[1] / probe[0]);
@@ -111,7 +114,14 @@ static bool grow_table(rlab_trace *trace)
     return true;
 }
 
-/* Records a node whose terms are the last in the list, unless it is a multiple of a known one. */
+/* Records a node v, whose terms are the last in the list, and returns it as (node, scale).
+ *
+ *   v = c at every probe:                     returns (0, c), a multiple of the constant 1
+ *   v = c u at every probe, for a known u:    returns (u, c), with c = v[0] / u[0]
+ *   otherwise:                                v joins the nodes and the table, and (v, 1) is returned
+ *
+ * In the first two cases its terms are taken off the list again. An input is looked up even with merging off,
+ * so that each has one node, in which its derivative gathers. The table is kept at most half full. */
 static rlab_real record(rlab_trace *trace, const rlab_trace_node *node)
 {
     if (2 * trace->nodes.count > trace->table_size && !grow_table(trace))
@@ -192,6 +202,8 @@ static void add_term(rlab_trace *trace, size_t first, rlab_real a, rlab_real b, 
     trace->no_memory |= !RLAB_PUSH(trace->terms, term);
 }
 
+/* Ends the real sum of the terms from `first` on. A lone linear term w a is (a, w), and needs no node. A sum
+ * is zero when |sum of w a b| <= TOLERANCE * sum of |w a b| at every probe: only rounding is left of it. */
 static rlab_real record_sum(rlab_trace *trace, size_t first)
 {
     rlab_trace_node node = {.first_term = (uint32_t)first, .terms = (uint32_t)(trace->terms.count - first)};
@@ -217,6 +229,7 @@ static rlab_real record_sum(rlab_trace *trace, size_t first)
     return (rlab_real){0, 0};
 }
 
+/* One part of the pending products: Re ab = Re a Re b - Im a Im b, and Im ab = Re a Im b + Im a Re b. */
 static rlab_real sum_part(rlab_trace *trace, size_t begun, bool imaginary)
 {
     const size_t first = trace->terms.count;

@@ -1,8 +1,15 @@
 /* The trace: arithmetic on symbolic values, recorded once and compiled to a program that runs on tiles.
  *
- * Every value is also evaluated at a few random points as it is recorded. One that is zero at all of them
- * is zero everywhere, and one that is a multiple of an earlier value is that value (Schwartz-Zippel). So
- * plain textbook algebra turns into a sparse program, and orthogonality is found, not declared.
+ * Every recorded node is an input, or v = f(sum over k of w_k a_k b_k), for numbers w and earlier nodes a and
+ * b. Node 0 is the constant 1, so linear and constant terms have that form too. A complex value is two nodes.
+ *
+ * Every node is also evaluated at four random points, its probes. One that is zero at all of them is taken
+ * as zero everywhere, and one that is a multiple of an earlier node is that node. This is polynomial identity
+ * testing: by the Schwartz-Zippel lemma, a polynomial of degree d that is not zero vanishes at a point drawn
+ * from n values with a chance of at most d/n. We test in doubles, to a tolerance, where the lemma is exact.
+ *
+ * So plain textbook algebra turns into a sparse program. Alamouti's off-diagonal term g* h - h g* is recorded
+ * like any other, comes out as zero, and costs nothing: orthogonality is found, not declared.
  *
  * Anything that varies over many orders of magnitude, such as the noise, must be an input and not a
  * constant: a constant below 1e-11 of its neighbours is lost. */
@@ -55,10 +62,12 @@ void rlab_sum_add(rlab_trace *trace, rlab_value a, rlab_value b);
 rlab_value rlab_sum_end(rlab_trace *trace, size_t begun);
 rlab_value rlab_sum_end_real(rlab_trace *trace, size_t begun);
 
-/* A function of the real part. RLAB_INVERSE_ROOT raises its argument to `floor`, to undo rounding. */
+/* A function of the real part. RLAB_INVERSE_ROOT raises its argument to `floor`, to undo rounding. That
+ * argument must be positive by its form, as a sum of squares and real inputs is, since it is probed too. */
 rlab_value rlab_apply(rlab_trace *trace, rlab_function function, rlab_value x, double floor);
 
-/* The derivative of the real `cost` by each part of each of `count` inputs. */
+/* gradient[i] = d cost / d Re inputs[i] + i d cost / d Im inputs[i], for the real part of `cost`. Both arrays
+ * are [count], and each input is as rlab_input or rlab_real_input gave it. */
 void rlab_trace_gradient(rlab_trace *trace, rlab_value cost, const rlab_value *inputs, size_t count,
                          rlab_value *gradient);
 
