@@ -5,6 +5,7 @@
 #include "base/process.h"
 #include "daemons/heartbeat.h"
 #include "phy/simd/kernels.h"
+#include "proto/features.h"
 #include "proto/shapes.h"
 
 #include <stdio.h>
@@ -42,7 +43,8 @@ static void say_hello(daemon_state *d)
                           .role = d->behaviour->role,
                           .slot = d->slot,
                           .instance = d->instance,
-                          .stock = true});
+                          .stock = true,
+                          .features = rlab_all_features});
 }
 
 static void drop(daemon_state *d, const char *cause)

@@ -100,13 +100,16 @@ static void show_progress(sweep *s, const rlab_point *point)
         rlab_transfer_progress(s->transfer);
         return;
     }
-    const double left = rlab_point_blocks_left(point, s->scenario) * (double)s->scenario->link.coherence *
+    const double left = rlab_point_blocks_left(point, s->scenario) * (double)s->scenario->link.batch_rounds *
                         point->seconds / (double)point->rounds;
-    char span[32] = "over a day";
-    if (left < DAY_SECONDS)
-        snprintf(span, sizeof span, "%.0f:%02.0f", floor(ceil(left) / 60), fmod(ceil(left), 60));
-    rlab_progress("%g dB (%zu of %zu): %.3g bits, %.0f errors, %s left in this point", point->snr_db,
-                  point->index + 1, s->scenario->snr_db.count, point->all.bits, point->all.errors, span);
+    char span[48] = "over a day left in this point";
+    if (s->scenario->stop.until_stopped)
+        snprintf(span, sizeof span, "until stopped");
+    else if (left < DAY_SECONDS)
+        snprintf(span, sizeof span, "%.0f:%02.0f left in this point", floor(ceil(left) / 60),
+                 fmod(ceil(left), 60));
+    rlab_progress("%g dB (%zu of %zu): %.3g bits, %.0f errors, %s", point->snr_db, point->index + 1,
+                  s->scenario->snr_db.count, point->all.bits, point->all.errors, span);
 }
 
 /* Runs one job, and folds as many of its blocks as the point needs. Blocks past the end are thrown away, so
@@ -148,7 +151,8 @@ static bool run_point(sweep *s, rlab_point *point)
         rlab_job job = {point, &s->carry,
                         (size_t)fmin((double)most, rlab_point_blocks_left(point, s->scenario))};
         rlab_watch_prepare(s->watch, &job);
-        if (!rlab_failures_draw(point, s->scenario, point->rounds + job.blocks * s->scenario->link.coherence))
+        if (!rlab_failures_draw(point, s->scenario,
+                                point->rounds + job.blocks * s->scenario->link.batch_rounds))
             return RLAB_NO_MEMORY(s->error);
         if ((s->transfer && !rlab_transfer_load(s->transfer, &job, s->error)) || !advance(s, point, &job) ||
             !rlab_watch_commit(s->watch, &job, s->error))

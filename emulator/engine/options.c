@@ -1,9 +1,8 @@
 #include "emulator/engine/options.h"
 
-#include "base/file.h"
+#include "results/files.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 size_t rlab_run_option_rows(rlab_run_options *options, rlab_option rows[RLAB_MAX_RUN_OPTIONS])
 {
@@ -35,24 +34,6 @@ size_t rlab_run_option_rows(rlab_run_options *options, rlab_option rows[RLAB_MAX
     return RLAB_COUNT(shared);
 }
 
-/* Otherwise the run would advise --force, and then put its resolved scenario in the place of the user's. */
-static bool check_out(const char *out, const char *scenario, rlab_error *error)
-{
-    char path[RLAB_PATH];
-    struct stat given, saved;
-    if (!out || stat(scenario, &given) != 0)
-        return true;
-    if (!rlab_path_join(path, out, "journal", error))
-        return false;
-    const bool holds_run = stat(path, &saved) == 0;
-    if (!rlab_path_join(path, out, "scenario.yaml", error))
-        return false;
-    return holds_run || lstat(path, &saved) != 0 || saved.st_dev != given.st_dev ||
-           saved.st_ino != given.st_ino ||
-           RLAB_REFUSE(error, "the run would write over its own scenario, %s; give --out another folder",
-                       path);
-}
-
 bool rlab_run_options_check(const rlab_run_options *options, const char *scenario, rlab_error *error)
 {
     if (options->resume && !options->out)
@@ -75,5 +56,7 @@ bool rlab_run_options_check(const rlab_run_options *options, const char *scenari
     if (options->receive && options->json && strcmp(options->receive, "-") == 0)
         return RLAB_REFUSE(error,
                            "--json and --receive - both want standard output; use --out DIR for the results");
-    return check_out(options->out, scenario, error);
+    if (options->send && strcmp(options->send, "-") == 0 && strcmp(scenario, "-") == 0)
+        return RLAB_REFUSE(error, "the scenario and --send both want standard input; put one in a file");
+    return rlab_files_check_apart(options->out, scenario, options->send, options->receive, error);
 }

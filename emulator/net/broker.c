@@ -5,6 +5,7 @@
 #include "emulator/net/control.h"
 #include "proto/shapes.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -149,9 +150,9 @@ static rlab_outcome wait_for_company(broker *b, rlab_error *error)
             reminded = before;
             if (b->console.paused)
                 rlab_note("%s", b->roster.news);
-            else
+            else if (waited < most)
                 rlab_log("%s at %s, for %.0f s more", b->news.at, rlab_socket_address(b->roster.socket),
-                         most - waited);
+                         ceil(most - waited));
         }
         if (waited >= most) {
             (void)RLAB_FAIL(error, "gave up %s after %g s; network.wait sets how long", b->news.at, most);
@@ -190,6 +191,8 @@ static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *err
         !rlab_carry_fit(b->job->carry, b->roster.scenario, b->job->point, error))
         return RLAB_GIVE_UP;
     b->fitted = b->job->point->revision;
+    for (size_t node = 0; node < b->roster.nodes; node++)
+        peers->lacks[node] = b->roster.seats[node].state == RLAB_SEATED ? b->roster.seats[node].lacks : 0;
     return RLAB_GO_ON;
 }
 
@@ -197,6 +200,8 @@ static void post(rlab_peers *peers, size_t node, const rlab_message *request)
 {
     broker *b = broker_of(peers);
     b->posted[node] = true;
+    /* A live fault must not start inside a stretch that is being played. */
+    b->console.next_round = RLAB_MAX(b->console.next_round, peers->next_round);
     rlab_roster_ask(&b->roster, node, request);
 }
 
@@ -238,8 +243,10 @@ static void attend(rlab_driver *driver)
 
 static void report(rlab_driver *driver, json_t *results)
 {
-    json_object_set_new(results, "dropped_messages",
-                        json_integer((json_int_t)((broker *)driver)->roster.dropped));
+    const rlab_roster *roster = &((broker *)driver)->roster;
+    json_object_set_new(results, "dropped_messages", json_integer((json_int_t)roster->dropped));
+    for (const char *line = roster->warnings.at; line && *line; line += strcspn(line, "\n") + 1)
+        json_array_append_new(json_object_get(results, "warnings"), json_stringn(line, strcspn(line, "\n")));
 }
 
 static json_t *status(rlab_driver *driver)
@@ -257,6 +264,7 @@ static void destroy(rlab_driver *driver)
     }
     rlab_socket_close(b->roster.socket);
     rlab_text_free(&b->news);
+    rlab_text_free(&b->roster.warnings);
     rlab_arena_free(&b->arena);
     free(b);
 }

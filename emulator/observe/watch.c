@@ -121,7 +121,7 @@ static void attach(const rlab_watch *watch, rlab_probe *probe, rlab_job *job)
     probe->first_round = watch->first_round;
     probe->next = job->probes;
     job->probes = probe;
-    job->blocks = RLAB_MIN(job->blocks, probe->rounds / watch->scenario->link.coherence);
+    job->blocks = RLAB_MIN(job->blocks, probe->rounds / watch->scenario->link.batch_rounds);
 }
 
 void rlab_watch_prepare(rlab_watch *watch, rlab_job *job)
