@@ -1,5 +1,5 @@
 /* Judging a scenario's expectations against its results. What was not measured is a miss. */
-#include "results/results.h"
+#include "results/formats.h"
 #include "scenario/keys/write.h"
 
 #include <math.h>
@@ -21,15 +21,10 @@ static void record(judge *j, json_t *name, double measured, bool passed, const c
                                                  rlab_json_number(measured), "message", message));
 }
 
-static double number_or_nan(json_t *object, const char *key)
-{
-    return json_is_number(json_object_get(object, key)) ? rlab_json_get(object, key) : NAN;
-}
-
 static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts, const char *where,
                         const char *unmeasured)
 {
-    const double ber = number_or_nan(counts, "ber"), fer = number_or_nan(counts, "fer");
+    const double ber = rlab_json_number_or_nan(counts, "ber"), fer = rlab_json_number_or_nan(counts, "fer");
     const struct {
         const char *name;
         double bound, measured;
@@ -39,7 +34,8 @@ static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts
         {"BER", expect->ber_above, ber, false},
         {"FER", j->framed ? expect->fer_below : NAN, fer, true},
         {"FER", j->framed ? expect->fer_above : NAN, fer, false},
-        {"delivery", expect->delivery_above, 1 - number_or_nan(counts, "codeword_error_rate"), false},
+        {"delivery", expect->delivery_above, 1 - rlab_json_number_or_nan(counts, "codeword_error_rate"),
+         false},
     };
     for (size_t i = 0; i < RLAB_COUNT(checks); i++) {
         const double bound = checks[i].bound, measured = checks[i].measured;
@@ -82,8 +78,8 @@ static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
     size_t judged = 0;
     for (size_t i = 0; i < json_array_size(faults); i++) {
         json_t *fault = json_array_get(faults, i);
-        const double rounds = number_or_nan(fault, "recovery_rounds"),
-                     end = rlab_json_get(fault, "at_round") + number_or_nan(fault, "for_rounds");
+        const double rounds = rlab_json_number_or_nan(fault, "recovery_rounds"),
+                     end = rlab_json_get(fault, "at_round") + rlab_json_number_or_nan(fault, "for_rounds");
         const bool comparable = rlab_json_get(json_object_get(fault, "before"), "bits") > 0;
         const bool hidden =
             comparable && end <= last && rlab_json_get(json_object_get(fault, "after"), "bits") == 0;

@@ -3,6 +3,22 @@
 
 #include "results/results.h"
 
+#include <math.h>
+
+static inline double rlab_json_number_or_nan(json_t *object, const char *key)
+{
+    return json_is_number(json_object_get(object, key)) ? rlab_json_get(object, key) : NAN;
+}
+
+/* Whether the point is of a run with `fec`. */
+static inline bool rlab_point_is_framed(json_t *point)
+{
+    return json_object_get(point, "frames") != NULL;
+}
+
+/* One point's row, under the heading if it is the first, and then its faults. */
+void rlab_table_point(rlab_text *text, json_t *point, bool first);
+
 void rlab_table_heading(rlab_text *text);
 
 /* One point's row, and under it its faults. */

@@ -35,13 +35,25 @@ static const char *folder_of(const choices *c)
     return c->out ? c->out : one_folder ? c->paths.at[0] : "report";
 }
 
+static bool lies_on(rlab_axis axis, const rlab_run *run)
+{
+    json_t *point = NULL;
+    size_t i = 0;
+    json_array_foreach (rlab_run_points(run), i, point)
+        if (isfinite(rlab_axis_at(axis, run->results, point)))
+            return true;
+    return false;
+}
+
 static bool make_report(const choices *c, rlab_run *runs, rlab_error *error)
 {
     const rlab_axis axis = (rlab_axis)rlab_name_index(rlab_axis_names, c->axis);
     for (size_t i = 0; i < c->paths.count; i++) {
         if (!rlab_run_load(&runs[i], c->paths.at[i], error))
             return false;
-        if (!isfinite(rlab_axis_at(axis, runs[i].results, 0)))
+        if (rlab_axis_is_nominal(axis, runs[i].results))
+            rlab_log("warning: %s: %s", c->paths.at[i], rlab_nominal_axis_note);
+        if (!lies_on(axis, &runs[i]))
             return RLAB_REFUSE(error, "%s has no finite %s; choose another --x-axis", c->paths.at[i],
                                c->axis);
     }

@@ -1,13 +1,27 @@
-/* The error total is taken as gamma distributed, with the variance that the clusters show. That keeps the
- * skew of a total made of a few bad blocks. The upper end allows for one more bad block than was seen
- * (Fay and Feuer, Statistics in Medicine 16, 1997). */
+/* The 95% interval of an error rate. Errors come in clusters, so it is taken over n independent clusters,
+ * with e_i errors in each, their total E = sum e_i, and S = sum e_i^2.
+ *
+ *   variance  V = (S - E^2 / n) n / (n - 1), the sample variance of a cluster times n.
+ *   shape     E is taken as gamma distributed with mean E and variance V. That keeps the skew of a total made
+ * of a few bad blocks, where a normal interval would reach below 0 and stop short above. student   V is
+ * itself estimated, so the normal's z = 1.96 widens to Student's t at v = n - 1 degrees of freedom, by the
+ * series t = z + (z^3 + z) / 4v + (5z^5 + 16z^3 + 3z) / 96v^2. unseen    The upper end allows for one more
+ * bad cluster than was seen, of weight w: mean E + w and variance V + w^2. The gamma interval and this step
+ * are Fay and Feuer's (Statistics in Medicine 16, 1997), whose w is the largest weight. Ours is not known, so
+ * w is the larger of two guesses: the errors of a typical bad cluster over the mean, S / E - E / n; and half
+ * of a cluster's bits, which a deep fade loses, divided by 1 + E^2 / S so that it fades as more bad clusters
+ * are seen. none      With no errors, the chance p of a bad cluster has (1 - p)^n >= 0.025, so p <= 1 -
+ * e^(-3.69 / n). A rate cannot pass p, however bad the cluster.
+ *
+ * tests/results/test_interval.py measures how often it holds the true rate. */
 #include "results/counts/interval.h"
 
 #include <math.h>
 
 static const double Z = 1.959964, NONE_SEEN = 3.688879; /* the normal's 97.5% point, and -ln 0.025 */
 
-/* Wilson and Hilferty's cube, at `z` standard deviations. */
+/* Wilson and Hilferty's approximation: the cube root of a gamma variable over its mean is nearly normal, with
+ * the variance s = variance / (9 mean^2) and the mean 1 - s. This is its value at `z` standard deviations. */
 static double gamma_quantile(double mean, double variance, double z)
 {
     const double spread = variance / (9 * mean * mean);
@@ -18,7 +32,6 @@ rlab_interval rlab_ber_interval(double bits, double errors, double clusters, dou
 {
     if (clusters < 2)
         return (rlab_interval){0, 1};
-    /* With no errors, all that is known is that bad blocks are rare, not how bad they are. */
     if (errors == 0)
         return (rlab_interval){0, -expm1(-NONE_SEEN / clusters)};
     const double freedom = clusters - 1,

@@ -9,6 +9,11 @@
 
 enum { THEORY_STEPS = 120, LEARNING_LINES = 8, NUMBERED_FAULTS = 9 };
 
+bool rlab_run_is_framed(const rlab_run *run)
+{
+    return rlab_point_is_framed(json_array_get(rlab_run_points(run), 0));
+}
+
 void rlab_point_name(rlab_text *out, const rlab_report *report, const rlab_run *run, json_t *point)
 {
     rlab_text_print(out, "SNR %g dB", rlab_json_get(point, "snr_db"));
@@ -32,38 +37,57 @@ bool rlab_point_shown(const rlab_report *report, const rlab_run *run, size_t poi
     return false;
 }
 
-static double x_of(const rlab_report *report, const rlab_run *run, json_t *point)
+static const char *x_title(const rlab_report *report)
 {
-    return rlab_axis_at(report->axis, run->results, rlab_json_get(point, "snr_db"));
+    for (size_t r = 0; r < report->count; r++)
+        if (rlab_axis_is_nominal(report->axis, report->runs[r].results))
+            return "Nominal received SNR (dB)";
+    return rlab_axis_title(report->axis);
 }
 
-static void add_rates(rlab_plot *plot, const rlab_report *report, const char *key, bool intervals)
+/* A rate, by its fields in a point. */
+typedef struct {
+    const char *value, *low, *high;
+    bool of_frames, of_codewords; /* which runs have it */
+} rate;
+
+static double share_at(json_t *point, const char *key)
+{
+    return key ? fmin(1, fmax(0, rlab_json_get(point, key))) : 0;
+}
+
+static void add_rates(rlab_plot *plot, const rlab_report *report, rate drawn)
 {
     for (size_t r = 0; r < report->count; r++) {
         const rlab_run *run = &report->runs[r];
         rlab_text label = {0};
         json_t *point = NULL;
         size_t i = 0;
+        if (!(rlab_run_is_framed(run) ? drawn.of_frames : drawn.of_codewords))
+            continue;
         rlab_text_print(&label, "%s", rlab_run_label(run));
         rlab_plot_line(plot, RLAB_MEASURED, r, label);
         json_array_foreach (rlab_run_points(run), i, point)
-            rlab_plot_sample(plot, (rlab_sample){x_of(report, run, point), rlab_json_get(point, key),
-                                                 intervals ? rlab_json_get(point, "ber_low") : 0,
-                                                 intervals ? rlab_json_get(point, "ber_high") : 0});
+            rlab_plot_sample(plot, (rlab_sample){rlab_axis_at(report->axis, run->results, point),
+                                                 share_at(point, drawn.value), share_at(point, drawn.low),
+                                                 share_at(point, drawn.high)});
     }
 }
 
+/* Where the closed form holds, every axis is the SNR plus a constant, which the points give. */
 static void add_theory(rlab_plot *plot, const rlab_report *report, const rlab_run *run)
 {
     const rlab_theory theory = rlab_theory_of(run);
     if (!theory.exact)
         return;
-    double from = INFINITY, to = -INFINITY;
+    double from = INFINITY, to = -INFINITY, shift = 0;
     json_t *point = NULL;
     size_t i = 0;
     json_array_foreach (rlab_run_points(run), i, point) {
         from = fmin(from, rlab_json_get(point, "snr_db"));
         to = fmax(to, rlab_json_get(point, "snr_db"));
+        shift += (rlab_axis_at(report->axis, run->results, point) - rlab_json_get(point, "snr_db")) /
+                 (double)json_array_size(rlab_run_points(run));
     }
     const double margin = from == to ? 1 : 0;
     rlab_text label = {0};
@@ -73,15 +97,14 @@ static void add_theory(rlab_plot *plot, const rlab_report *report, const rlab_ru
     rlab_plot_line(plot, RLAB_THEORY, 0, label);
     for (size_t step = 0; step <= THEORY_STEPS; step++) {
         const double snr_db = from - margin + (to - from + 2 * margin) * (double)step / THEORY_STEPS;
-        rlab_plot_sample(plot, (rlab_sample){rlab_axis_at(report->axis, run->results, snr_db),
-                                             rlab_theory_ber(&theory, snr_db)});
+        rlab_plot_sample(plot, (rlab_sample){snr_db + shift, rlab_theory_ber(&theory, snr_db)});
     }
 }
 
 void rlab_draw_ber(const rlab_report *report, rlab_text *out)
 {
-    rlab_plot plot = {rlab_axis_titles[report->axis], "Bit error rate"};
-    add_rates(&plot, report, "ber", true);
+    rlab_plot plot = {x_title(report), "Bit error rate"};
+    add_rates(&plot, report, (rate){"ber", "ber_low", "ber_high", true, true});
     for (size_t r = 0; r < report->count; r++)
         add_theory(&plot, report, &report->runs[r]);
     rlab_plot_finish(&plot, report->title ? report->title : plot.y_title, out);
@@ -89,9 +112,18 @@ void rlab_draw_ber(const rlab_report *report, rlab_text *out)
 
 void rlab_draw_cer(const rlab_report *report, rlab_text *out)
 {
-    rlab_plot plot = {rlab_axis_titles[report->axis], "Codeword error rate"};
-    add_rates(&plot, report, "codeword_error_rate", false);
-    rlab_plot_finish(&plot, plot.y_title, out);
+    rlab_plot plot = {x_title(report), "Codeword error rate"};
+    add_rates(&plot, report, (rate){"codeword_error_rate", .of_codewords = true});
+    if (plot.lines.count || plot.failed)
+        rlab_plot_finish(&plot, plot.y_title, out);
+}
+
+void rlab_draw_fer(const rlab_report *report, rlab_text *out)
+{
+    rlab_plot plot = {x_title(report), "Frame error rate"};
+    add_rates(&plot, report, (rate){"fer", "fer_low", "fer_high", .of_frames = true});
+    if (plot.lines.count || plot.failed)
+        rlab_plot_finish(&plot, plot.y_title, out);
 }
 
 void rlab_draw_learning(const rlab_report *report, rlab_text *out)
@@ -162,10 +194,18 @@ void rlab_draw_timelines(const rlab_report *report, rlab_text out[RLAB_MAX_TIMEL
 void rlab_list_ber(const rlab_report *report, rlab_text *out)
 {
     static const char *const columns[] = {"snr_db", "bits", "bit_errors", "ber", "ber_low", "ber_high"};
+    static const char *const frame_columns[] = {"frames",  "frame_errors", "fer",
+                                                "fer_low", "fer_high",     "raw_ber"};
+    size_t frame_count = 0;
+    for (size_t r = 0; r < report->count; r++)
+        frame_count = rlab_run_is_framed(&report->runs[r]) ? RLAB_COUNT(frame_columns) : frame_count;
     rlab_text_print(out, "run,label,x_db,");
     for (size_t c = 0; c < RLAB_COUNT(columns); c++)
         rlab_text_print(out, "%s,", columns[c]);
-    rlab_text_print(out, "closed_form\n");
+    rlab_text_print(out, "closed_form");
+    for (size_t c = 0; c < frame_count; c++)
+        rlab_text_print(out, ",%s", frame_columns[c]);
+    rlab_text_print(out, "\n");
     for (size_t r = 0; r < report->count; r++) {
         const rlab_run *run = &report->runs[r];
         const rlab_theory theory = rlab_theory_of(run);
@@ -174,10 +214,14 @@ void rlab_list_ber(const rlab_report *report, rlab_text *out)
         json_array_foreach (rlab_run_points(run), i, point) {
             rlab_text_print(out, "%zu,", r + 1);
             rlab_csv_text(out, rlab_run_label(run));
-            rlab_csv_number(out, x_of(report, run, point), ',');
+            rlab_csv_number(out, rlab_axis_at(report->axis, run->results, point), ',');
             for (size_t c = 0; c < RLAB_COUNT(columns); c++)
                 rlab_csv_number(out, rlab_json_get(point, columns[c]), ',');
-            rlab_csv_number(out, rlab_theory_ber(&theory, rlab_json_get(point, "snr_db")), '\n');
+            rlab_csv_number(out, rlab_theory_ber(&theory, rlab_json_get(point, "snr_db")),
+                            frame_count ? ',' : '\n');
+            for (size_t c = 0; c < frame_count; c++)
+                rlab_csv_number(out, rlab_json_number_or_nan(point, frame_columns[c]),
+                                c + 1 < frame_count ? ',' : '\n');
         }
     }
 }

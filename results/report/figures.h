@@ -7,10 +7,12 @@ enum { RLAB_MAX_TIMELINES = 12 };
 
 typedef struct {
     const rlab_text *ber, *cer, *learning, *selection, *timelines; /* the last is [RLAB_MAX_TIMELINES] */
+    const rlab_text *fer;
 } rlab_figures;
 
 void rlab_draw_ber(const rlab_report *report, rlab_text *out);
 void rlab_draw_cer(const rlab_report *report, rlab_text *out);
+void rlab_draw_fer(const rlab_report *report, rlab_text *out);
 void rlab_draw_learning(const rlab_report *report, rlab_text *out);
 void rlab_draw_selection(const rlab_report *report, rlab_text *out);
 
@@ -19,6 +21,9 @@ void rlab_draw_timelines(const rlab_report *report, rlab_text out[RLAB_MAX_TIMEL
 
 /* The points of rlab_draw_ber, as CSV. */
 void rlab_list_ber(const rlab_report *report, rlab_text *out);
+
+/* Whether the run had `fec`. It then has a frame error rate in place of a codeword error rate. */
+bool rlab_run_is_framed(const rlab_run *run);
 
 /* Adds "SNR 10 dB", and the run's label when the report has several. */
 void rlab_point_name(rlab_text *out, const rlab_report *report, const rlab_run *run, json_t *point);

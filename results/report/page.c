@@ -62,6 +62,10 @@ static void write_notices(rlab_text *out, const rlab_report *report, const rlab_
                         cut);
         notice(out, report, run, &words);
     }
+    if (rlab_axis_is_nominal(report->axis, run->results)) {
+        rlab_text_print(&words, "%s", rlab_nominal_axis_note);
+        notice(out, report, run, &words);
+    }
     json_array_foreach (json_object_get(run->results, "warnings"), i, item) {
         rlab_text_print(&words, "Warning: %s.", json_is_string(item) ? json_string_value(item) : "");
         notice(out, report, run, &words);
@@ -70,7 +74,7 @@ static void write_notices(rlab_text *out, const rlab_report *report, const rlab_
 
 static void write_figure(rlab_text *out, const rlab_text *svg, const char *caption)
 {
-    if (!svg->count)
+    if (!svg || !svg->count)
         return;
     rlab_text_print(out, "<figure>\n%s", svg->at);
     if (caption)
@@ -81,6 +85,8 @@ static void write_figure(rlab_text *out, const rlab_text *svg, const char *capti
 static void write_curves(rlab_text *out, const rlab_figures *figures)
 {
     rlab_text_print(out, "<h2 id=\"rates\">Error rates</h2>\n<div class=\"figures\">\n");
+    write_figure(out, figures->fer,
+                 "The share of frames with a wrong bit after decoding, with 95% intervals.");
     write_figure(out, figures->ber,
                  "Bars are 95% intervals, taken over fading blocks. A narrow one hides behind its marker.");
     write_figure(out, figures->cer,
@@ -98,14 +104,20 @@ static void write_curves(rlab_text *out, const rlab_figures *figures)
     rlab_text_print(out, "</div>\n");
 }
 
-static void rate_cell(rlab_text *out, json_t *counts)
+static void rate_cell(rlab_text *out, json_t *counts, const char *key)
 {
     if (rlab_json_get(counts, "bits") == 0)
         rlab_text_print(out, "<td>–</td>");
-    else if (rlab_json_get(counts, "ber") == 0)
+    else if (rlab_json_get(counts, key) == 0)
         rlab_text_print(out, "<td>0</td>");
     else
-        rlab_text_print(out, "<td>%.2e</td>", rlab_json_get(counts, "ber"));
+        rlab_text_print(out, "<td>%.2e</td>", rlab_json_get(counts, key));
+}
+
+static void interval_cell(rlab_text *out, double low, double high)
+{
+    rlab_text_print(out, low > 0 ? "<td>%.2e" : "<td>%.0f", low);
+    rlab_text_print(out, " to %.2e</td>", high);
 }
 
 static void write_fault(rlab_text *out, json_t *point, json_t *fault)
@@ -117,7 +129,8 @@ static void write_fault(rlab_text *out, json_t *point, json_t *fault)
     rlab_text_print(out, "<tr><td>%g</td>", rlab_json_get(point, "snr_db"));
     html_built(out, "td", &name);
     for (rlab_phase phase = RLAB_BEFORE; phase < RLAB_PHASES; phase++)
-        rate_cell(out, json_object_get(fault, rlab_phase_names[phase]));
+        rate_cell(out, json_object_get(fault, rlab_phase_names[phase]),
+                  rlab_point_is_framed(point) ? "fer" : "ber");
     if (json_is_number(json_object_get(fault, "recovery_rounds")))
         rlab_text_print(out, "<td>%.0f</td></tr>\n", rlab_json_get(fault, "recovery_rounds"));
     else
@@ -135,9 +148,10 @@ static void write_fault_table(rlab_text *out, const rlab_report *report, const r
             if (rows == 0 && report->count > 1)
                 rlab_html(out, "h3", rlab_run_label(run));
             if (rows == 0)
-                rlab_html_table(
-                    out, "numbers faults",
-                    COLUMNS("SNR dB", "Fault", "BER before", "during", "after", "Rounds to recover"));
+                rlab_html_table(out, "numbers faults",
+                                COLUMNS("SNR dB", "Fault",
+                                        rlab_point_is_framed(point) ? "FER before" : "BER before", "during",
+                                        "after", "Rounds to recover"));
             if (rows++ < MOST_FAULT_ROWS)
                 write_fault(out, point, fault);
             else
@@ -194,18 +208,18 @@ static void write_expectations(rlab_text *out, const rlab_report *report)
 
 static void write_point(rlab_text *out, json_t *point, const rlab_theory *theory)
 {
-    json_t *power = json_object_get(point, "power"), *relay = NULL;
-    size_t k = 0;
-    double relays = 0;
-    json_array_foreach (json_object_get(power, "relays"), k, relay)
-        relays += json_number_value(relay);
     rlab_text_print(out, "<tr><td>%g</td>", rlab_json_get(point, "snr_db"));
-    rate_cell(out, point);
-    const double low = rlab_json_get(point, "ber_low");
-    rlab_text_print(out, low > 0 ? "<td>%.2e" : "<td>%.0f", low);
-    rlab_text_print(out, " to %.2e</td><td>%.2f</td><td>%.0f</td><td>%.0f</td><td>%.3f</td>",
-                    rlab_json_get(point, "ber_high"), rlab_json_get(point, "ebn0_db"),
-                    rlab_json_get(point, "bits"), rlab_json_get(point, "bit_errors"), relays);
+    if (rlab_point_is_framed(point)) {
+        rate_cell(out, point, "fer");
+        interval_cell(out, rlab_json_get(point, "fer_low"), rlab_json_get(point, "fer_high"));
+        rlab_text_print(out, "<td>%.0f</td>", rlab_json_get(point, "frames"));
+        rate_cell(out, point, "raw_ber");
+    }
+    rate_cell(out, point, "ber");
+    interval_cell(out, rlab_json_get(point, "ber_low"), rlab_json_get(point, "ber_high"));
+    rlab_text_print(out, "<td>%.2f</td><td>%.0f</td><td>%.0f</td><td>%.3f</td>",
+                    rlab_json_get(point, "ebn0_db"), rlab_json_get(point, "bits"),
+                    rlab_json_get(point, "bit_errors"), rlab_relays_metered(point));
     rlab_html(out, "td", rlab_json_text(point, "stopped"));
     if (theory->exact)
         rlab_text_print(out, "<td>%.2e</td>", rlab_theory_ber(theory, rlab_json_get(point, "snr_db")));
@@ -231,8 +245,11 @@ static void write_points(rlab_text *out, const rlab_report *report, const rlab_r
         html_built(out, "p", &words);
     }
     rlab_html_table(out, "numbers points",
-                    COLUMNS("SNR dB", "BER", "95% interval", "Eb/N0 dB", "Bits", "Errors", "Relay power",
-                            "Stopped", theory.exact ? "Closed form" : NULL));
+                    rlab_run_is_framed(run)
+                        ? COLUMNS("SNR dB", "FER", "95% interval", "Frames", "Raw BER", "BER", "95% interval",
+                                  "Eb/N0 dB", "Bits", "Errors", "Relay power", "Stopped")
+                        : COLUMNS("SNR dB", "BER", "95% interval", "Eb/N0 dB", "Bits", "Errors",
+                                  "Relay power", "Stopped", theory.exact ? "Closed form" : NULL));
     json_array_foreach (rlab_run_points(run), i, point)
         write_point(out, point, &theory);
     rlab_html_table_end(out);

@@ -179,12 +179,16 @@ static void draw_path(rlab_text *out, const frame *f, const rlab_line *line)
     rlab_text_print(out, "\"/>\n");
 }
 
-static void draw_bound(rlab_text *out, const char *colour, double x, double y)
+/* An interval from 0: a dotted line from its upper end to an arrow at `foot`. It has no marker, since its
+ * upper end often lies above a neighbour that has errors, and must not read as a point of the curve. */
+static void draw_bound(rlab_text *out, const char *colour, double x, double y, double foot)
 {
-    rlab_text_print(out,
-                    "<path class=\"bound\" fill=\"none\" stroke=\"%s\" stroke-width=\"1.2\" d=\"M%.1f "
-                    "%.1fv15m-3.5-5l3.5 5l3.5-5\"/>\n",
-                    colour, x, y);
+    rlab_text_print(
+        out,
+        "<path class=\"bound\" fill=\"none\" stroke=\"%s\" stroke-dasharray=\"1.5 2.5\" d=\"M%.1f "
+        "%.1fV%.1f\"/>\n"
+        "<path fill=\"none\" stroke=\"%s\" stroke-width=\"1.2\" d=\"M%.1f %.1fh6M%.1f %.1fl3.5 5l3.5-5\"/>\n",
+        colour, x, y, foot, colour, x - 3, y, x - 3.5, foot - 5);
 }
 
 /* A trace has a marker now and then, and wherever a sample has no neighbour to be joined to. */
@@ -205,8 +209,7 @@ static void draw_samples(rlab_text *out, const frame *f, const rlab_line *line)
         const rlab_sample *s = &line->samples.at[i];
         const double x = across(f, s->x);
         if (s->y == 0 && s->high > 0) {
-            draw_bound(out, colour, x, down(f, s->high));
-            rlab_svg_marker(out, line->style, x, down(f, s->high));
+            draw_bound(out, colour, x, down(f, s->high), BOTTOM);
         } else if (s->y > 0) {
             /* An interval that runs off the plot has no lower cap. */
             if (s->high > 0)
@@ -248,8 +251,8 @@ static double draw_legend(rlab_text *out, const rlab_plot *plot)
         y = rlab_svg_paragraph(out, KEY_TEXT, y, line->label.at);
     }
     if (has_bound(plot)) {
-        draw_bound(out, "#000", KEY + 18, y - 11);
-        y = rlab_svg_paragraph(out, KEY_TEXT, y, "no errors seen: an upper bound");
+        draw_bound(out, "#000", KEY + 18, y - 11, y + 3);
+        y = rlab_svg_paragraph(out, KEY_TEXT, y, "no errors seen: the rate is below the bar");
     }
     for (size_t i = 0; i < plot->spans.count && plot->spans.at[i].label.count; i++) {
         rlab_text_print(out, "<text x=\"%.0f\" y=\"%.1f\" text-anchor=\"end\">%zu</text>\n", KEY_TEXT - 10, y,

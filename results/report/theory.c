@@ -1,5 +1,6 @@
 #include "results/report/theory.h"
 
+#include "results/formats.h"
 #include "results/report/axis.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
@@ -50,9 +51,16 @@ static bool scenario_is_plain(json_t *scenario, json_t *usual)
                                "stop", "lanes", "expect", "network", "transfer", "max_memory_mb")) &&
            usual_but_for(channel, json_object_get(usual, "channel"),
                          NAMES("first_hop", "second_hop", "coherence")) &&
+           usual_but_for(json_object_get(channel, "second_hop"),
+                         json_object_get(json_object_get(usual, "channel"), "second_hop"),
+                         NAMES("name", "k", "phase")) &&
+           usual_but_for(json_object_get(scenario, "destination"), json_object_get(usual, "destination"),
+                         NAMES("antennas")) &&
            relays_are_plain(scenario, usual) &&
            one_of(rlab_section_name(scenario, "scheme"), NAMES("alamouti", "bdt-ac", "bdt-tir")) &&
-           one_of(rlab_json_text(scenario, "modulation"), NAMES("bpsk", "qpsk", "8psk", "16qam", "64qam")) &&
+           one_of(rlab_json_text(scenario, "modulation"), rlab_modulation_names) &&
+           one_of(rlab_json_text(scenario, "modulation"),
+                  NAMES("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam")) &&
            one_of(rlab_section_name(scenario, "detector"), NAMES("ml", "exhaustive", "sphere")) &&
            (decoded || rlab_json_get(json_object_get(scenario, "source"), "antennas") == 1) &&
            strcmp(rlab_section_name(channel, "first_hop"), "ideal") == 0 &&
@@ -65,7 +73,8 @@ static bool ran_undisturbed(const rlab_run *run)
     json_t *point = NULL;
     size_t i = 0;
     json_array_foreach (rlab_run_points(run), i, point)
-        if (json_object_get(point, "faults") || rlab_json_get(point, "cut_searches") > 0)
+        if (json_object_get(point, "faults") || rlab_json_get(point, "cut_searches") > 0 ||
+            rlab_point_is_framed(point))
             return false;
     return !json_object_get(run->results, "transfer");
 }
