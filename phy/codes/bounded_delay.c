@@ -1,7 +1,10 @@
-/* Alamouti on blocks of symbols, for a bounded delay. */
+/* Alamouti on blocks of symbols, for a bounded delay. Both codes are as in Liu, Zhang and Ching,
+ * "Full-diversity distributed space-time codes with an efficient ML decoder for asynchronous cooperative
+ * communications". */
 #include "phy/codes/builders.h"
 
-/* [u, -v*; v, u*] */
+/* [u, -v*; v, u*], of shape [2][2n], on two blocks of n = max_delay + 1 symbols. This is BDT AC, which their
+ * section 2.2 quotes from Nahas, Saadani and Othman, and shows to lose rank. The length is from Table 1. */
 bool rlab_build_bdt_ac(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                        rlab_error *error)
 {
@@ -16,7 +19,8 @@ bool rlab_build_bdt_ac(rlab_code *code, rlab_scheme *scheme, const rlab_code_con
     return true;
 }
 
-/* [c0, c1, c2, c3; -c2~, -c3~, c0~, c1~], where ~ reverses and conjugates a block. */
+/* [c0, c1, c2, c3; -c2~, -c3~, c0~, c1~], of shape [2][4l], on four blocks of l = max_delay symbols. This is
+ * BDT-TIR AC, their section 3.1. Their (1) to (4) split it by hand; our detectors find the same groups. */
 bool rlab_build_bdt_tir(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                         rlab_error *error)
 {

@@ -1,5 +1,7 @@
 /* The schemes. Each sets the code's sizes and adds the entries of its maps; schemes.c has the table.
- */
+ *
+ * The formulas above the builders give a codeword as [row][slot], with ; between the rows. x* is the
+ * conjugate of x, and x~ is a block reversed and conjugated. docs/papers.md lists the papers. */
 #pragma once
 
 #include "phy/codes/code.h"
@@ -11,6 +13,10 @@ rlab_code_builder rlab_build_alamouti, rlab_build_ldc, rlab_build_golden, rlab_b
     rlab_build_damen_hammons, rlab_build_min_length, rlab_build_bdt_ac, rlab_build_bdt_tir,
     rlab_build_dast_ofdm, rlab_build_ofdm_alamouti, rlab_build_tr_stbc, rlab_build_tr_affix,
     rlab_build_custom;
+
+/* Whether the options ask for a rotation that is built for QAM. */
+bool rlab_min_length_needs_qam(const rlab_scheme *scheme);
+bool rlab_dast_needs_qam(const rlab_scheme *scheme);
 
 /* Sizes for a code whose source sends plain symbols. */
 static inline void rlab_code_shape(rlab_code *code, size_t symbols, size_t rows, size_t slots)

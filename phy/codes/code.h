@@ -58,5 +58,6 @@ typedef enum { RLAB_ROW_LINEAR, RLAB_ROW_CONJUGATE, RLAB_ROW_MIXED } rlab_row_ki
 rlab_row_kind rlab_code_row_kind(const rlab_code *code, size_t row);
 
 /* Entry (a, b) of the n by n unitary rotation e^(2 pi i ab / n) theta^(b / n) / sqrt(n), for
- * theta = e^(2 pi i theta_turns). */
+ * theta = e^(2 pi i theta_turns). It is U of Torbatian and Damen's (17). With theta = i it is also M of
+ * Jiang, Shen, Cheng and Liu's (9), whose rows are the powers of the roots of their (14). */
 double complex rlab_rotation(size_t n, double theta_turns, size_t a, size_t b);

@@ -1,4 +1,5 @@
-/* A user's own code: the sum over symbols of A * s + B * conj(s), scaled to unit mean energy. */
+/* A user's own linear dispersion code: the sum over symbols k of A_k s_k + B_k s_k*, scaled so that its
+ * entries have unit mean energy. A is `matrices` and B is `conjugate_matrices`, each [symbol][row][slot]. */
 #include "phy/codes/builders.h"
 
 #include <math.h>
@@ -8,7 +9,8 @@ static double complex entry(const rlab_matrix_list *list, size_t index)
     return list->count ? list->at[index] : 0;
 }
 
-/* The mean energy that one symbol gives the codeword. */
+/* The mean energy that one symbol gives the codeword. Adds to `blind` each of its coordinates that gives
+ * none. */
 static double symbol_energy(const rlab_scheme *scheme, const rlab_constellation *constellation, size_t symbol,
                             size_t cells, size_t *blind)
 {

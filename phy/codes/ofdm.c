@@ -11,6 +11,11 @@ static bool frame(rlab_code *code, const rlab_scheme *scheme, rlab_error *error)
                        code->prefix, code->block);
 }
 
+/* The DAST scheme of Jiang, Shen, Cheng and Liu, "Algebraic number precoded OFDM transmission for
+ * asynchronous cooperative multi-relay networks". The source rotates R symbols, x = M s (their equation 9),
+ * and sends x_j in OFDM symbol j. Relay i multiplies it by entry (i, j) of the Hadamard matrix S (their 3),
+ * so the codeword [R][R] is S diag(x), the transpose of that in their (6). We let R count antennas, where
+ * they have one on each relay. */
 bool rlab_build_dast_ofdm(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                           rlab_error *error)
 {
@@ -31,6 +36,14 @@ bool rlab_build_dast_ofdm(rlab_code *code, rlab_scheme *scheme, const rlab_code_
     return frame(code, scheme, error);
 }
 
+bool rlab_dast_needs_qam(const rlab_scheme *scheme)
+{
+    return scheme->rotation;
+}
+
+/* [x1, x2; -x2*, x1*] on each subcarrier. A relay conjugates a subcarrier by reversing and conjugating the
+ * OFDM symbol. This is the "Alamouti scheme" of the same paper's section 1 and Fig. 2, which quotes it
+ * without a formula. More than two relays take the rows in turn. */
 bool rlab_build_ofdm_alamouti(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                               rlab_error *error)
 {

@@ -1,4 +1,6 @@
-/* Single-carrier Alamouti on two blocks, one relay reversing time. */
+/* Single-carrier Alamouti on two blocks of N symbols, with one AF relay reversing time. The source is Rahmati
+ * and Duman, "Spectrally efficient Alamouti code structure in asynchronous cooperative systems". L is the
+ * guard, and y1 and y2 are the blocks as a relay heard them. */
 #include "phy/codes/builders.h"
 #include "phy/codes/schemes.h"
 
@@ -18,6 +20,9 @@ static bool frame(rlab_code *code, const rlab_scheme *scheme, const rlab_code_co
                        rlab_scheme_names[scheme->name], context->antennas);
 }
 
+/* [y1, y2; -y2~, y1~], of shape [2][2N + 2L], where each block includes its cyclic prefix. It stands for the
+ * baseline of their Fig. 2, in which every symbol is in a clean Alamouti pair. They quote that without a
+ * formula, so the framing is ours. */
 bool rlab_build_tr_stbc(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                         rlab_error *error)
 {
@@ -38,6 +43,10 @@ bool rlab_build_tr_stbc(rlab_code *code, rlab_scheme *scheme, const rlab_code_co
     return true;
 }
 
+/* Their SC-TR-STBC scheme, of shape [2][2N + L]. The source sends [x1, L zeros, x2] (equation 1). With head
+ * and tail the first and last L samples of a block, the relays send (section III-B, equations 2 and 3) [y1,
+ * head(y1) + tail(y2), y2]   and   [-y1, tail(y2) - head(y1), y2]~. The affix is a sum of two samples and is
+ * not scaled down, so it has twice their power. */
 bool rlab_build_tr_affix(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                          rlab_error *error)
 {

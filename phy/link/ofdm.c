@@ -34,7 +34,7 @@ rlab_ofdm *rlab_ofdm_create(rlab_arena *arena, const rlab_code *code)
     return ofdm;
 }
 
-/* Strides count complex values. */
+/* One unitary FFT of `size` values in each lane. Strides count complex values. */
 static void transform(rlab_ofdm *ofdm, kiss_fft_cfg direction, const rlab_row *in, size_t in_stride,
                       rlab_row *out, size_t out_stride, rlab_mask mask)
 {
@@ -53,6 +53,8 @@ static void transform(rlab_ofdm *ofdm, kiss_fft_cfg direction, const rlab_row *i
     }
 }
 
+/* sample[n] = sum over k of carrier[k] e^(2 pi i k n / N) / sqrt N, behind a copy of its last L samples:
+ * equation 1 of Jiang, Shen, Cheng and Liu. */
 void rlab_ofdm_modulate(rlab_ofdm *ofdm, const rlab_row *carriers, rlab_row *samples, size_t symbols,
                         rlab_mask mask)
 {
@@ -69,6 +71,8 @@ void rlab_ofdm_demodulate(rlab_ofdm *ofdm, const rlab_row *samples, rlab_row *ca
         transform(ofdm, ofdm->forward, samples + 2 * ofdm->prefix, 1, carriers + 2 * s, symbols, mask);
 }
 
+/* response[k] = sum over the pulse's taps of p_t e^(2 pi i k (a - t) / N). For a whole delay and a = 0 this
+ * is the vector f^tau of the same paper's (5). We add fractional delays, and a = L + 1 for a reversed row. */
 void rlab_ofdm_response(const rlab_link *link, size_t row, float delay, float complex *response)
 {
     const rlab_code *code = &link->code;

@@ -8,8 +8,8 @@ typedef struct rlab_ofdm rlab_ofdm;
 /* Lives in the arena, which says whether it failed. */
 rlab_ofdm *rlab_ofdm_create(rlab_arena *arena, const rlab_code *code);
 
-/* carriers: [carrier][symbol], samples: [symbol][prefix + block]. Only the lanes of `mask` are transformed.
- */
+/* Between carriers [carrier][symbol] and samples [symbol][prefix + block]. Only the lanes of `mask` are
+ * transformed. */
 void rlab_ofdm_modulate(rlab_ofdm *ofdm, const rlab_row *carriers, rlab_row *samples, size_t symbols,
                         rlab_mask mask);
 void rlab_ofdm_demodulate(rlab_ofdm *ofdm, const rlab_row *samples, rlab_row *carriers, size_t symbols,
