@@ -22,8 +22,9 @@ static void print_minima(const rlab_findings *findings)
     const rlab_worst_pair *worst = &findings->worst;
     const size_t antennas = link->antenna_offset[link->relays];
     const char *limit = worst->exact ? "" : "at most ";
-    printf("rank         %s%zu, of %zu relay antenna%s: diversity %s%zu at the destination\n", limit,
-           worst->rank, antennas, antennas > 1 ? "s" : "", limit, worst->rank * link->destination_antennas);
+    printf("rank         %s%zu, of %zu relay antenna%s: diversity %s%zu %s\n", limit, worst->rank, antennas,
+           antennas > 1 ? "s" : "", limit, worst->rank * link->destination_antennas,
+           link->ideal_first_hop ? "at the destination" : "on the second hop alone");
     if (worst->rank == antennas)
         printf("determinant  %s%.4g\n", limit, worst->determinant);
     else
@@ -76,34 +77,88 @@ static void print_tolerance(const rlab_findings *findings)
                tolerance->rank_in_step, tolerance->exact ? "" : " found");
 }
 
-static void print_bounds(const rlab_findings *findings)
+static void print_search(const rlab_findings *findings)
 {
-    const rlab_scenario *scenario = findings->scenario;
-    const rlab_union_bound *bound = &findings->bound;
-    if (findings->dast)
-        printf("rotation     product distance %s%.4g; the pairwise bound is approximate, and assumes\n       "
-               "      %s\n",
-               findings->in_step.exact ? "" : "at most ", findings->product_distance, rlab_dast_assumptions);
-    if (bound->given)
-        printf("union bound  on the BER%s, assuming\n             %s\n",
-               bound->exact ? "" : ", estimated from a sample and so not certain to hold",
-               rlab_bound_assumptions);
+    const rlab_search_size *search = &findings->search;
+    const size_t symbols = findings->scenario->link.code.symbols;
+    printf("search       %zu symbol%s in %zu group%s, the largest of %zu bit%s", symbols,
+           symbols > 1 ? "s" : "", search->groups, search->groups > 1 ? "s" : "", search->largest_bits,
+           search->largest_bits > 1 ? "s" : "");
+    if (isfinite(rlab_findings_codewords(findings)))
+        printf(": %.8g candidates, for %.8g codewords", search->candidates,
+               rlab_findings_codewords(findings));
+    printf("\n");
+}
+
+/* A figure in a column of that width, or a dash for one that is not given. */
+static void print_cell(int width, bool scientific, double value)
+{
+    if (!isfinite(value))
+        printf("%*s", width, "-");
+    else if (scientific)
+        printf("%*.3e", width, value);
     else
-        printf("union bound  none: a sum over more than 2^%d jointly decoded codewords says nothing\n",
-               RLAB_MOST_UNION_BITS);
-    if (!bound->given && !findings->dast)
+        printf("%*.2f", width, value);
+}
+
+static void print_random(const rlab_findings *findings)
+{
+    const rlab_random_bound *bound = &findings->random_bound;
+    const rlab_series *snr_db = &findings->scenario->snr_db;
+    if (!bound->draws) {
+        printf(
+            "\nrandom       no bound for random code matrices: the code is too large to average over them\n");
         return;
-    printf("\n  SNR dB%s%s\n", bound->given ? "  union bound     Chernoff" : "",
-           findings->dast ? "  pairwise, both hops" : "");
-    for (size_t i = 0; i < scenario->snr_db.count; i++) {
-        const double snr_db = scenario->snr_db.at[i];
-        printf("%8g", snr_db);
-        if (bound->given)
-            printf("%13.3e%13.3e", bound->ber[i], bound->chernoff[i]);
-        if (findings->dast)
-            printf("%21.3e", rlab_dast_pairwise_bound(&scenario->link, findings->product_distance, snr_db));
+    }
+    printf(
+        "\nrandom       the bounds under random code matrices, as means over %zu draws. A dash is a figure\n"
+        "             that this sample cannot settle; a larger --effort may\n"
+        "\n  SNR dB  union bound     Chernoff   worst pair   margin %%\n",
+        bound->draws);
+    for (size_t i = 0; i < snr_db->count; i++) {
+        printf("%8g", snr_db->at[i]);
+        print_cell(13, true, bound->ber[i]);
+        print_cell(13, true, bound->chernoff[i]);
+        print_cell(13, true, bound->pairwise[i]);
+        print_cell(11, false, 100 * bound->margin[i]);
         printf("\n");
     }
+}
+
+static void print_dast(const rlab_findings *findings)
+{
+    const rlab_scenario *scenario = findings->scenario;
+    const char *limit = findings->in_step.exact ? "" : "at most ";
+    printf("\nboth hops    product distance %s%.4g; the diversity tends to %s%zu as the power grows.\n"
+           "             The pairwise bound is approximate, and assumes\n             %s\n"
+           "\n  SNR dB  pairwise, both hops   its slope   diversity, by the paper's formula\n",
+           limit, findings->product_distance, limit,
+           rlab_dast_diversity_limit(&scenario->link, findings->in_step.rank), rlab_dast_assumptions);
+    for (size_t i = 0; i < scenario->snr_db.count; i++) {
+        const double snr_db = scenario->snr_db.at[i];
+        const rlab_dast_bound bound = rlab_dast_bound_at(&scenario->link, findings->product_distance, snr_db);
+        printf("%8g", snr_db);
+        print_cell(21, true, bound.pairwise);
+        print_cell(12, false, bound.slope);
+        print_cell(12, false, bound.diversity);
+        printf("\n");
+    }
+}
+
+static void print_bounds(const rlab_findings *findings)
+{
+    const rlab_series *snr_db = &findings->scenario->snr_db;
+    const rlab_union_bound *bound = &findings->bound;
+    if (!bound->given) {
+        printf("union bound  none: a sum over more than 2^%d jointly decoded codewords says nothing\n",
+               RLAB_MOST_UNION_BITS);
+        return;
+    }
+    printf("union bound  on the BER%s, assuming\n             %s\n\n  SNR dB  union bound     Chernoff\n",
+           bound->exact ? "" : ", estimated from a sample and so not certain to hold",
+           rlab_bound_assumptions);
+    for (size_t i = 0; i < snr_db->count; i++)
+        printf("%8g%13.3e%13.3e\n", snr_db->at[i], bound->ber[i], bound->chernoff[i]);
 }
 
 static void print_findings(const rlab_findings *findings)
@@ -117,7 +172,12 @@ static void print_findings(const rlab_findings *findings)
     print_minima(findings);
     print_pair(findings);
     print_tolerance(findings);
+    print_search(findings);
     print_bounds(findings);
+    if (findings->random)
+        print_random(findings);
+    if (findings->dast)
+        print_dast(findings);
     if (findings->omission_count)
         printf("\nA run of this scenario will differ, because the analysis leaves out:\n");
     for (size_t i = 0; i < findings->omission_count; i++)

@@ -4,16 +4,17 @@
 #include "scenario/rules/resolve.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { FORMAT = 1 };
 
 const char rlab_bound_assumptions[] = "relays that make no errors and add no noise, a known Rayleigh second "
                                       "hop, fixed code matrices and ML detection";
+const char rlab_random_assumptions[] = "relays that make no errors and add no noise, a known Rayleigh second "
+                                       "hop, code matrices uniform on the sphere and ML detection";
 const char rlab_dast_assumptions[] = "Rayleigh fading of unit gain on both hops, one antenna at every node, "
                                      "and whole delays within the prefix";
 
-static rlab_study study_of(const rlab_scenario *scenario, double effort)
+rlab_study rlab_study_of(const rlab_scenario *scenario, double effort)
 {
     rlab_study study = {&scenario->link, .seed = scenario->seed, .effort = effort};
     for (size_t k = 0; k < scenario->relays.count; k++) {
@@ -28,7 +29,7 @@ static rlab_study study_of(const rlab_scenario *scenario, double effort)
 static size_t default_max_delay(const rlab_scenario *scenario)
 {
     const rlab_code *code = &scenario->link.code;
-    const bool bounded = strncmp(rlab_scheme_names[scenario->scheme.name], "bdt-", 4) == 0;
+    const bool bounded = rlab_scheme_traits_of(&scenario->scheme).bounded;
     const size_t own = code->framing != RLAB_GUARDED ? code->prefix
                        : bounded                     ? scenario->scheme.max_delay
                                                      : RLAB_MIN(code->slots, RLAB_MAX_DELAY);
@@ -64,7 +65,9 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
         {link->direct_link, {"channel.direct_link", "only the relays are heard"}},
         {scenario->doppler > 0, {"channel.doppler", "the channel is taken as constant over a block"}},
         {link->pilots > 0, {"channel.pilots", "the channel is taken as known"}},
-        {link->adaptation != RLAB_FIXED, {"code_matrix", "the matrices are taken as fixed"}},
+        {link->optimises, {"code_matrix", "the matrices are taken as fixed"}},
+        {findings->random,
+         {"code_matrix", "the matrices are taken as fixed, except in the bound for random ones"}},
         {link->selection != RLAB_SELECT_NONE, {"selection", "every relay is taken to send"}},
         {link->detection == RLAB_MMSE || link->detection == RLAB_SIC,
          {"detector", "detection is taken as ML"}},
@@ -88,11 +91,12 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
 bool rlab_findings_make(rlab_findings *findings, const rlab_scenario *scenario, size_t max_delay,
                         double effort, rlab_error *error)
 {
-    const rlab_study study = study_of(scenario, effort), in_step = rlab_study_in_step(&study);
+    const rlab_study study = rlab_study_of(scenario, effort), in_step = rlab_study_in_step(&study);
     rlab_arena *arena = &findings->arena;
     findings->scenario = scenario;
     findings->max_delay = max_delay == RLAB_UNSET ? default_max_delay(scenario) : max_delay;
-    findings->dast = strcmp(rlab_scheme_names[scenario->scheme.name], "dast-ofdm") == 0;
+    findings->dast = rlab_scheme_traits_of(&scenario->scheme).dast;
+    findings->random = scenario->link.adaptation == RLAB_RANDOM;
     find_omissions(findings, &study);
     if (!rlab_find_worst_pair(&study, arena, &findings->worst, error))
         return false;
@@ -102,10 +106,19 @@ bool rlab_findings_make(rlab_findings *findings, const rlab_scenario *scenario, 
         return false;
     if (findings->dast)
         findings->product_distance = rlab_dast_product_distance(study.link, findings->in_step.determinant);
+    const rlab_series *snr_db = &scenario->snr_db;
     return rlab_judge_tolerance(&study, &findings->in_step, findings->max_delay, &findings->tolerance,
                                 error) &&
-           rlab_bound_ber(&study, scenario->snr_db.at, scenario->snr_db.count, arena, &findings->bound,
-                          error);
+           rlab_size_search(&study, &findings->search, error) &&
+           rlab_bound_ber(&study, snr_db->at, snr_db->count, arena, &findings->bound, error) &&
+           (!findings->random ||
+            rlab_bound_random(&study, snr_db->at, snr_db->count, arena, &findings->random_bound, error));
+}
+
+double rlab_findings_codewords(const rlab_findings *findings)
+{
+    const rlab_link *link = &findings->scenario->link;
+    return ldexp(1, (int)(link->bits / link->carriers));
 }
 
 /* Appends `item`, and gives up the list when that fails. */
@@ -175,6 +188,33 @@ static json_t *bound_json(const rlab_findings *findings)
                      points);
 }
 
+static json_t *random_json(const rlab_findings *findings)
+{
+    const rlab_random_bound *bound = &findings->random_bound;
+    const rlab_series *snr_db = &findings->scenario->snr_db;
+    if (!bound->draws)
+        return json_null();
+    json_t *points = json_array();
+    for (size_t i = 0; i < snr_db->count; i++)
+        points = append(points, json_pack("{so so so so so}", "snr_db", rlab_json_number(snr_db->at[i]),
+                                          "ber", rlab_json_number(bound->ber[i]), "chernoff_ber",
+                                          rlab_json_number(bound->chernoff[i]), "pairwise_bound",
+                                          rlab_json_number(bound->pairwise[i]), "margin",
+                                          rlab_json_number(bound->margin[i])));
+    return json_pack("{si ss so}", "draws", (int)bound->draws, "assumes", rlab_random_assumptions, "points",
+                     points);
+}
+
+static json_t *search_json(const rlab_findings *findings)
+{
+    const rlab_link *link = &findings->scenario->link;
+    const rlab_search_size *search = &findings->search;
+    return json_pack("{si so si si so}", "symbols", (int)link->code.symbols, "codewords",
+                     rlab_json_number(rlab_findings_codewords(findings)), "groups", (int)search->groups,
+                     "largest_group_bits", (int)search->largest_bits, "candidates",
+                     rlab_json_number(search->candidates));
+}
+
 static json_t *dast_json(const rlab_findings *findings)
 {
     const rlab_scenario *scenario = findings->scenario;
@@ -183,12 +223,16 @@ static json_t *dast_json(const rlab_findings *findings)
     json_t *points = json_array();
     for (size_t i = 0; i < scenario->snr_db.count; i++) {
         const double snr_db = scenario->snr_db.at[i];
-        const double bound = rlab_dast_pairwise_bound(&scenario->link, findings->product_distance, snr_db);
-        points = append(points, json_pack("{so so}", "snr_db", rlab_json_number(snr_db), "pairwise_bound",
-                                          rlab_json_number(bound)));
+        const rlab_dast_bound bound = rlab_dast_bound_at(&scenario->link, findings->product_distance, snr_db);
+        points =
+            append(points, json_pack("{so so so so}", "snr_db", rlab_json_number(snr_db), "pairwise_bound",
+                                     rlab_json_number(bound.pairwise), "slope", rlab_json_number(bound.slope),
+                                     "diversity", rlab_json_number(bound.diversity)));
     }
-    return json_pack("{so sb ss so}", "product_distance", rlab_json_number(findings->product_distance),
-                     "exact", findings->in_step.exact, "assumes", rlab_dast_assumptions, "points", points);
+    return json_pack("{so si sb ss so}", "product_distance", rlab_json_number(findings->product_distance),
+                     "diversity_limit",
+                     (int)rlab_dast_diversity_limit(&scenario->link, findings->in_step.rank), "exact",
+                     findings->in_step.exact, "assumes", rlab_dast_assumptions, "points", points);
 }
 
 static json_t *omissions_json(const rlab_findings *findings)
@@ -206,7 +250,7 @@ json_t *rlab_findings_json(const rlab_findings *findings)
     const rlab_link *link = &scenario->link;
     const rlab_worst_pair *worst = &findings->worst;
     /* clang-format off */
-    return json_pack("{si ss ss ss si sf sf si so so sb so so so so so}",
+    return json_pack("{si ss ss ss si sf sf si so so sb so so so so so so so}",
         "format", FORMAT,
         "version", rlab_version,
         "scheme", rlab_scheme_names[scenario->scheme.name],
@@ -221,6 +265,8 @@ json_t *rlab_findings_json(const rlab_findings *findings)
         "worst_pair", pair_json(findings),
         "delay_tolerance", tolerance_json(findings),
         "union_bound", bound_json(findings),
+        "random_matrices", random_json(findings),
+        "search", search_json(findings),
         "dast", dast_json(findings),
         "left_out", omissions_json(findings));
     /* clang-format on */

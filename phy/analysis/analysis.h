@@ -2,7 +2,11 @@
  *
  * E is the difference of two codewords as the destination sees it: unit-energy entries, one row for each
  * relay antenna, each row behind its relay's delay. Work is counted in operations and never in seconds, so a
- * result depends on the study alone. What does not fit is sampled, and the result is then not `exact`. */
+ * result depends on the study alone. What does not fit is sampled, and the result is then not `exact`.
+ *
+ * The modules build on each other in this order: profiles lists the delays, layout makes E a linear function
+ * of the symbols, parts splits it into groups, events and chains walk the differences within a group, and
+ * spectrum measures each. rank.c, bounds.c and dast.c draw the conclusions. */
 #pragma once
 
 #include "phy/link/link.h"
@@ -51,6 +55,28 @@ typedef struct {
     double *ber, *chernoff; /* [point]: from exact pairwise error probabilities, and from their bound */
 } rlab_union_bound;
 
+/* Means over draws of the code matrices, each [point]. A figure is NaN where a few rare draws carry it, since
+ * the mean of a sample then falls short. */
+typedef struct {
+    size_t draws;           /* 0 when too few could be afforded, and nothing is given */
+    double *ber, *chernoff; /* as in rlab_union_bound */
+    double *pairwise;       /* the bound on each draw's worst pair; NaN when the pairs were sampled */
+    double *margin;         /* the widest 95% half-width of the figures given, as a share of the figure */
+} rlab_random_bound;
+
+/* The work of an exhaustive ML search that takes each group of a codeword by itself. */
+typedef struct {
+    size_t groups, largest_bits;
+    double candidates; /* the sum over the groups of 2^bits */
+} rlab_search_size;
+
+/* dast-ofdm over both hops, at one SNR. */
+typedef struct {
+    double pairwise;  /* its paper's approximate bound on one pairwise error */
+    double slope;     /* of that bound, in decades for each 10 dB */
+    double diversity; /* the paper's estimate of the slope; NaN at low power, or short of full rank */
+} rlab_dast_bound;
+
 /* Over the study's own delays. The pair's symbols live in the arena. */
 bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst_pair *worst,
                           rlab_error *error);
@@ -65,6 +91,13 @@ bool rlab_judge_tolerance(const rlab_study *study, const rlab_worst_pair *in_ste
 bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
                     rlab_union_bound *bound, rlab_error *error);
 
+/* The same for `code_matrix: random`, which the link must have. */
+bool rlab_bound_random(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+                       rlab_random_bound *bound, rlab_error *error);
+
+/* For the costliest of the study's delay profiles, or of a sample of them. Under OFDM, for one subcarrier. */
+bool rlab_size_search(const rlab_study *study, rlab_search_size *size, rlab_error *error);
+
 /* Whether a delay of the study can bring part of another block into the samples that are kept. */
 bool rlab_study_interferes(const rlab_study *study);
 
@@ -74,5 +107,7 @@ rlab_study rlab_study_in_step(const rlab_study *study);
 /* dast-ofdm: the least product of the rotated symbols' differences, from the determinant in step. */
 double rlab_dast_product_distance(const rlab_link *link, double determinant);
 
-/* dast-ofdm: its paper's approximate bound on a pairwise error over both hops, (b e^b E1(b))^R / 2. */
-double rlab_dast_pairwise_bound(const rlab_link *link, double product_distance, double snr_db);
+rlab_dast_bound rlab_dast_bound_at(const rlab_link *link, double product_distance, double snr_db);
+
+/* dast-ofdm: the diversity over both hops at unbounded power, for a code of that rank. */
+size_t rlab_dast_diversity_limit(const rlab_link *link, size_t rank);

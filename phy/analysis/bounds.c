@@ -1,4 +1,11 @@
-/* Error bounds: the union bound on the BER, and the pairwise bound of dast-ofdm. */
+/* Union bounds on the BER, with fixed code matrices and with random ones.
+ *
+ * Over a Rayleigh channel with N receive antennas, a pair of codewords with difference E [antenna][slot] is
+ * confused with a probability of at most det(I + c E E^H)^-N, where c is an antenna's power over four times
+ * the noise. This is the Chernoff bound of Peng and de Lamare, equations 51 (SAS) and 55 (MAS), whose E
+ * includes the code matrices. Their (52) averages it over pairs and delays. We weight each pair by its wrong
+ * bits instead, so that the sum bounds the BER, and we also average over the random matrices, which they hold
+ * fixed. */
 #include "phy/analysis/spectrum.h"
 
 #include <math.h>
@@ -6,18 +13,36 @@
 
 static const double LAYOUT_WORK = 2e8, SUM_WORK = 1e9;
 
-/* Craig's form of a pairwise error is the mean over an angle of det(I + c E E^H / sin^2)^-N / 2. The
+/* Craig's form of the exact pairwise error is the mean over an angle of det(I + c E E^H / sin^2)^-N / 2. The
  * Chernoff bound is the same determinant at sin^2 = 1, which rides along as the last node. */
 enum { NODES = 24, CHERNOFF = NODES - 1 };
 
+/* A mean over random matrices needs this many draws, and is withheld when its margin is wider than this. */
+enum { FEWEST_DRAWS = 64, USUAL_DRAWS = 512 };
+static const double WIDEST_MARGIN = 0.25;
+
+enum { EXACT_SUM, CHERNOFF_SUM, WORST_PAIR, FIGURES };
+
+/* Of one SNR point. */
+typedef struct {
+    double scale;                             /* c */
+    double nodes[NODES], worst;               /* of the profile in hand */
+    double sum[FIGURES], square_sum[FIGURES]; /* over the profiles before it */
+} tally;
+
+/* Starts zeroed. */
 typedef struct {
     const rlab_link *link;
+    rlab_profiles profiles;
+    rlab_parts parts;
     rlab_steps steps;
+    rlab_walk walk;
     rlab_spectrum *spectrum;
     double stretch[NODES], weight[NODES]; /* 1 / sin^2, and the node's share of the integral */
     size_t points;
-    double *scale;         /* [point]: c, an antenna's power over four times the noise */
-    double (*sums)[NODES]; /* [point] */
+    tally *tallies; /* [point] */
+    bool small;     /* no group has more than RLAB_MOST_UNION_BITS */
+    bool saw_all;   /* no event was left out */
     double eigenvalues[RLAB_MAX_ROWS];
 } summer;
 
@@ -35,19 +60,20 @@ static void place_nodes(summer *s)
     s->stretch[CHERNOFF] = 1;
 }
 
-static void add_pairwise(summer *s, size_t point, size_t count, double bits)
+static void add_pairwise(const summer *s, tally *t, size_t count, double bits)
 {
     double one[NODES], all[NODES];
     for (size_t k = 0; k < NODES; k++)
         one[k] = all[k] = 1;
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < NODES; k++)
-            one[k] *= 1 + s->scale[point] * s->eigenvalues[i] * s->stretch[k];
+            one[k] *= 1 + t->scale * s->eigenvalues[i] * s->stretch[k];
     for (size_t rx = 0; rx < s->link->destination_antennas; rx++)
         for (size_t k = 0; k < NODES; k++)
             all[k] *= one[k];
     for (size_t k = 0; k < NODES; k++)
-        s->sums[point][k] += bits / all[k];
+        t->nodes[k] += bits / all[k];
+    t->worst = RLAB_MAX(t->worst, 1 / all[CHERNOFF]);
 }
 
 static bool add_event(void *visitor, const rlab_part *part, const rlab_event *event)
@@ -58,103 +84,153 @@ static bool add_event(void *visitor, const rlab_part *part, const rlab_event *ev
     for (size_t i = 0; i < event->weight; i++)
         bits += s->steps.steps[event->step[i]].bits;
     for (size_t point = 0; point < s->points; point++)
-        add_pairwise(s, point, count, bits * event->pairs * (double)part->copies);
+        add_pairwise(s, &s->tallies[point], count, bits * event->pairs * (double)part->copies);
     return true;
 }
 
-static double capped(double sum)
+static void close_profile(const summer *s, tally *t)
 {
-    return sum > 1 ? 1 : sum;
-}
-
-static bool sum_parts(const rlab_study *study, rlab_parts *parts, const double *snr_db, size_t points,
-                      rlab_union_bound *bound)
-{
-    const rlab_link *link = study->link;
-    summer s = {link, rlab_steps_make(&link->constellation), .points = points};
-    rlab_walk walk = {&s.steps,
-                      rlab_event_make(&parts->arena, link),
-                      rlab_rng_make(study),
-                      .visit_work = (double)(points * NODES) / 3,
-                      .visit_solves = true,
-                      .visit = add_event,
-                      .visitor = &s};
-    s.spectrum = rlab_spectrum_create(&parts->arena, parts, &s.steps);
-    s.scale = RLAB_TAKE(&parts->arena, double, points);
-    s.sums = rlab_arena_take(&parts->arena, points, sizeof *s.sums);
-    if (parts->arena.failed)
-        return false;
-    place_nodes(&s);
-    for (size_t i = 0; i < points; i++)
-        s.scale[i] =
-            pow(10, snr_db[i] / 10) * link->relay_power / (4 * (double)link->antenna_offset[link->relays]);
-    const double allowance = rlab_walk_allowance(&walk, parts, SUM_WORK * study->effort);
-    for (size_t i = 0; i < parts->list.count; i++)
-        bound->exact = rlab_walk_part(&walk, parts->list.at[i], allowance) && bound->exact;
-
-    const double bits = (double)(parts->profiles * link->bits) / (double)link->carriers;
-    for (size_t i = 0; i < points; i++) {
-        double sum = 0;
-        for (size_t k = 0; k < CHERNOFF; k++)
-            sum += s.weight[k] * s.sums[i][k];
-        bound->ber[i] = capped(sum / bits);
-        bound->chernoff[i] = capped(s.sums[i][CHERNOFF] / bits);
+    const double bits = (double)s->link->bits / (double)s->link->carriers;
+    double figures[FIGURES] = {[CHERNOFF_SUM] = t->nodes[CHERNOFF] / bits, [WORST_PAIR] = t->worst};
+    for (size_t k = 0; k < CHERNOFF; k++)
+        figures[EXACT_SUM] += s->weight[k] * t->nodes[k] / bits;
+    for (size_t i = 0; i < FIGURES; i++) {
+        t->sum[i] += figures[i];
+        t->square_sum[i] += figures[i] * figures[i];
     }
-    return true;
+    for (size_t k = 0; k < NODES; k++)
+        t->nodes[k] = 0;
+    t->worst = 0;
+}
+
+/* Splits the summer's profiles into parts, and readies the walk. False when out of memory. */
+static bool prepare(summer *s, const rlab_study *study, const double *snr_db, size_t points)
+{
+    const rlab_link *link = s->link = study->link;
+    rlab_arena *arena = &s->parts.arena;
+    if (!rlab_parts_collect(&s->parts, study, &s->profiles, study->gain, LAYOUT_WORK * study->effort))
+        return false;
+    s->small = true;
+    for (size_t i = 0; i < s->parts.list.count; i++)
+        s->small &= s->parts.list.at[i]->digits * link->constellation.digit_bits <= RLAB_MOST_UNION_BITS;
+    s->steps = rlab_steps_make(&link->constellation);
+    s->walk = (rlab_walk){&s->steps,
+                          rlab_event_make(arena, link),
+                          rlab_rng_make(study),
+                          .visit_work = (double)(points * NODES) / 3,
+                          .visit_solves = true,
+                          .visit = add_event,
+                          .visitor = s};
+    s->spectrum = rlab_spectrum_create(arena, &s->parts, &s->steps);
+    s->points = points;
+    s->tallies = RLAB_TAKE(arena, tally, points);
+    place_nodes(s);
+    for (size_t i = 0; !arena->failed && i < points; i++)
+        s->tallies[i].scale =
+            pow(10, snr_db[i] / 10) * link->relay_power / (4 * (double)link->antenna_offset[link->relays]);
+    return !arena->failed;
+}
+
+static void sum_parts(summer *s, double work)
+{
+    const double allowance = rlab_walk_allowance(&s->walk, &s->parts, work);
+    s->saw_all = true;
+    for (size_t i = 0, count = s->parts.list.count; i < count; i++) {
+        const rlab_part *part = s->parts.list.at[i];
+        s->saw_all = rlab_walk_part(&s->walk, part, allowance) && s->saw_all;
+        if (i + 1 == count || s->parts.list.at[i + 1]->profile != part->profile)
+            for (size_t point = 0; point < s->points; point++)
+                close_profile(s, &s->tallies[point]);
+    }
+}
+
+/* Over the profiles, and capped at 1. */
+static double mean(const summer *s, size_t point, size_t figure)
+{
+    const double value = s->tallies[point].sum[figure] / (double)s->parts.profiles;
+    return value > 1 ? 1 : value;
+}
+
+static void summer_free(summer *s)
+{
+    free(s->profiles.list.at);
+    rlab_parts_free(&s->parts);
+}
+
+static size_t affordable(const rlab_study *study)
+{
+    return rlab_profiles_affordable(study->link, LAYOUT_WORK * study->effort);
 }
 
 bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
                     rlab_union_bound *bound, rlab_error *error)
 {
-    const double work = LAYOUT_WORK * study->effort;
-    rlab_profiles profiles = {0};
-    rlab_parts parts = {0};
+    summer s = {0};
     *bound =
-        (rlab_union_bound){true, false, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
-    bool good = !arena->failed &&
-                rlab_own_profiles(study, rlab_profiles_affordable(study->link, work), false, &profiles) &&
-                rlab_parts_collect(&parts, study, &profiles, study->gain, work);
-    for (size_t i = 0; i < parts.list.count; i++)
-        if (parts.list.at[i]->digits * study->link->constellation.digit_bits > RLAB_MOST_UNION_BITS)
-            bound->given = false;
-    bound->exact = bound->given && profiles.complete && parts.profiles == profiles.list.count;
-    good = good && (!bound->given || sum_parts(study, &parts, snr_db, points, bound));
-    free(profiles.list.at);
-    rlab_parts_free(&parts);
+        (rlab_union_bound){false, false, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
+    const bool good = !arena->failed && rlab_own_profiles(study, affordable(study), false, &s.profiles) &&
+                      prepare(&s, study, snr_db, points);
+    if (good && s.small) {
+        sum_parts(&s, SUM_WORK * study->effort);
+        bound->given = true;
+        bound->exact = s.saw_all && s.profiles.complete && s.parts.profiles == s.profiles.list.count;
+        for (size_t i = 0; i < points; i++) {
+            bound->ber[i] = mean(&s, i, EXACT_SUM);
+            bound->chernoff[i] = mean(&s, i, CHERNOFF_SUM);
+        }
+    }
+    summer_free(&s);
     return good || RLAB_NO_MEMORY(error);
 }
 
-/* E is a Hadamard matrix times the diagonal of the differences, so det(E E^H) = R^R d^2. */
-double rlab_dast_product_distance(const rlab_link *link, double determinant)
+/* As many draws as leave the work to see every event of each, judged from the first few. Where that would be
+ * under USUAL_DRAWS, it is better to keep the draws and sample the events. 0 when out of memory. */
+static size_t choose_draws(const rlab_study *study, const double *snr_db, size_t points)
 {
-    const double relays = (double)link->code.rows;
-    return sqrt(determinant / pow(relays, relays));
-}
-
-/* b e^b E1(b), the mean of 1 / (1 + x / b) for exponential x: Abramowitz and Stegun 5.1.11 and 5.1.22. */
-static double faded_mean(double b)
-{
-    enum { TERMS = 100 };
-    static const double EULER = 0.57721566490153286;
-    if (b < 1) {
-        double sum = -EULER - log(b), term = -1;
-        for (int n = 1; n < TERMS; n++) {
-            term *= -b / n;
-            sum += term / n;
-        }
-        return b * exp(b) * sum;
+    summer s = {0};
+    double draws = 0;
+    if (rlab_drawn_profiles(study, FEWEST_DRAWS, &s.profiles) && prepare(&s, study, snr_db, points)) {
+        const double work = SUM_WORK * study->effort,
+                     each = rlab_walk_work(&s.walk, &s.parts, work) / (double)s.parts.profiles;
+        draws = fmin(fmax(0.8 * work / each, USUAL_DRAWS), (double)affordable(study));
     }
-    double tail = 0;
-    for (int n = TERMS; n > 0; n--)
-        tail = n / (1 + n / (b + tail));
-    return 1 / (1 + tail / b);
+    summer_free(&s);
+    return (size_t)draws;
 }
 
-double rlab_dast_pairwise_bound(const rlab_link *link, double product_distance, double snr_db)
+/* The mean of n independent draws, if its 95% half-width, 1.96 sqrt((n S2 / S1^2 - 1) / (n - 1)) of itself
+ * for their sum S1 and sum of squares S2, is narrow enough. Raises `widest` to that. */
+static double settled_mean(const summer *s, size_t point, size_t figure, double *widest)
 {
-    const double relays = (double)link->code.rows, snr = pow(10, snr_db / 10);
-    const double source = link->source_power * snr, relayed = link->relay_power * snr;
-    /* For equal halves of a total power P, this is the paper's 16 E (1 + P) / P^2, with E = d^(-2/R). */
-    const double b = 4 * (1 + source + relayed) / (source * relayed * pow(product_distance, 2 / relays));
-    return pow(faded_mean(b), relays) / 2;
+    const tally *t = &s->tallies[point];
+    const double n = (double)s->parts.profiles,
+                 spread = n * t->square_sum[figure] / (t->sum[figure] * t->sum[figure]);
+    const double margin = 1.96 * sqrt(fabs(spread - 1) / (n - 1));
+    if (!(margin <= WIDEST_MARGIN))
+        return NAN;
+    *widest = fmax(*widest, margin);
+    return mean(s, point, figure);
+}
+
+bool rlab_bound_random(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+                       rlab_random_bound *bound, rlab_error *error)
+{
+    summer s = {0};
+    *bound = (rlab_random_bound){0, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points),
+                                 RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
+    const size_t draws = choose_draws(study, snr_db, points);
+    const bool good = !arena->failed && draws && rlab_drawn_profiles(study, draws, &s.profiles) &&
+                      prepare(&s, study, snr_db, points);
+    if (good && s.small && s.parts.profiles >= FEWEST_DRAWS) {
+        sum_parts(&s, SUM_WORK * study->effort);
+        bound->draws = s.parts.profiles;
+        for (size_t i = 0; i < points; i++) {
+            bound->margin[i] = NAN;
+            bound->ber[i] = settled_mean(&s, i, EXACT_SUM, &bound->margin[i]);
+            bound->chernoff[i] = settled_mean(&s, i, CHERNOFF_SUM, &bound->margin[i]);
+            bound->pairwise[i] = s.saw_all ? settled_mean(&s, i, WORST_PAIR, &bound->margin[i]) : NAN;
+        }
+    }
+    summer_free(&s);
+    return good || RLAB_NO_MEMORY(error);
 }

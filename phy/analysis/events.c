@@ -20,6 +20,8 @@ static size_t find_step(rlab_steps *steps, size_t from, size_t to)
     return i;
 }
 
+/* A step's `chance` is the number of ordered pairs of points that it joins, over the number of points. The
+ * product of its digits' chances is thus how often an event can befall the codeword sent. */
 rlab_steps rlab_steps_make(const rlab_constellation *constellation)
 {
     rlab_steps steps = {(size_t)1 << constellation->digit_bits, constellation->digit_dimensions};
@@ -83,7 +85,7 @@ static double part_work(const rlab_walk *walk, const rlab_part *part, double mos
     return work;
 }
 
-static double total_work(const rlab_walk *walk, const rlab_parts *parts, double allowance)
+double rlab_walk_work(const rlab_walk *walk, const rlab_parts *parts, double allowance)
 {
     double total = 0;
     for (size_t i = 0; i < parts->list.count; i++)
@@ -93,10 +95,10 @@ static double total_work(const rlab_walk *walk, const rlab_parts *parts, double 
 
 double rlab_walk_allowance(const rlab_walk *walk, const rlab_parts *parts, double work)
 {
-    if (total_work(walk, parts, work) < work)
+    if (rlab_walk_work(walk, parts, work) < work)
         return work;
     double allowance = work * SAMPLED_SHARE;
-    while (total_work(walk, parts, allowance) > work * SAMPLED_SHARE)
+    while (rlab_walk_work(walk, parts, allowance) > work * SAMPLED_SHARE)
         allowance *= 0.75;
     return allowance;
 }
@@ -174,6 +176,8 @@ static double weight_chance(size_t k, size_t count)
     return log1p(1 / (double)k) / log1p((double)count);
 }
 
+/* Importance sampling of the weights past `done`. Each event stands for the events of its weight, over the
+ * number of times that the weight is expected to be drawn, so a sum over the sample has no bias. */
 static void visit_sample(rlab_walk *walk, const rlab_part *part, size_t done, double work)
 {
     const size_t left = part->digits - done;

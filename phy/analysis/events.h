@@ -51,6 +51,9 @@ typedef struct {
 /* Operations for one event of the part. */
 double rlab_event_work(const rlab_walk *walk, const rlab_part *part, size_t weight);
 
+/* Operations for every event of every part, with at most `allowance` for each part. */
+double rlab_walk_work(const rlab_walk *walk, const rlab_parts *parts, double allowance);
+
 /* The operations that each part may take: enough for all if `work` covers that, and otherwise an even share
  * of a fraction of it, since more samples add little. */
 double rlab_walk_allowance(const rlab_walk *walk, const rlab_parts *parts, double work);

@@ -6,9 +6,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The antennas that send one row of the code with one delay. */
+/* The antennas that send the same thing with the same delay: weight[i] times row `row` + i of the code,
+ * summed over `count` rows, which wrap round. */
 typedef struct {
-    size_t row;
+    size_t row, count;
+    const double complex *weight;
     double delay, energy;
     rlab_pulse pulse;
 } stream;
@@ -61,7 +63,19 @@ static rlab_pulse carrier_pulse(const rlab_link *link, const rlab_pulse *pulse, 
     return (rlab_pulse){0, cabs(response) > 1e-12, {cabs(response)}};
 }
 
-static size_t find_streams(const frame *f, const rlab_profile *profile, const double *gain, stream *streams)
+/* Antenna b of a relay. Under AF a matrix mixes the rows of the relay's own antennas, and otherwise all. */
+static stream stream_of(const rlab_link *link, size_t relay, size_t b, const double complex *matrices)
+{
+    static const double complex whole = 1;
+    const size_t first = link->antenna_offset[relay], columns = rlab_link_columns(link, relay);
+    if (!matrices)
+        return (stream){(first + b) % link->code.rows, 1, &whole};
+    return (stream){link->forwarding == RLAB_AF ? first % link->code.rows : 0, columns,
+                    &matrices[link->matrix_offset[relay] + b * columns]};
+}
+
+static size_t find_streams(const frame *f, const rlab_profile *profile, const double *gain,
+                           const double complex *matrices, stream *streams)
 {
     const rlab_link *link = f->link;
     const bool ofdm = link->code.framing == RLAB_OFDM;
@@ -72,12 +86,16 @@ static size_t find_streams(const frame *f, const rlab_profile *profile, const do
         rlab_pulse pulse = rlab_pulse_make(delay, link->rolloff);
         if (ofdm)
             pulse = carrier_pulse(link, &pulse, profile->carrier);
-        for (size_t j = link->antenna_offset[k]; j < link->antenna_offset[k + 1]; j++) {
+        for (size_t b = 0; b < link->antennas[k]; b++) {
+            stream own = stream_of(link, k, b, matrices);
+            own.delay = delay;
+            own.pulse = pulse;
             size_t s = 0;
-            while (s < count && (streams[s].row != j % link->code.rows || streams[s].delay != delay))
+            while (s < count && (streams[s].row != own.row || streams[s].weight != own.weight ||
+                                 streams[s].delay != delay))
                 s++;
             if (s == count)
-                streams[count++] = (stream){j % link->code.rows, delay, 0, pulse};
+                streams[count++] = own;
             streams[s].energy += gain ? gain[k] : 1;
         }
     }
@@ -88,10 +106,15 @@ static size_t find_streams(const frame *f, const rlab_profile *profile, const do
 static bool add_cells(rlab_layout *layout, const frame *f, const rlab_entry *entry, const stream *from,
                       uint32_t row)
 {
-    for (size_t tap = 0; tap < from->pulse.count; tap++) {
+    const size_t rows = f->link->code.rows,
+                 first = (entry->in / f->link->code.slots + rows - from->row) % rows;
+    double complex weight = 0;
+    for (size_t i = first; i < from->count; i += rows)
+        weight += from->weight[i] * rlab_weight(entry);
+    for (size_t tap = 0; first < from->count && tap < from->pulse.count; tap++) {
         const long slot = (long)(entry->in % f->link->code.slots + tap) + from->pulse.first;
         const rlab_cell cell = {entry->out, row, (uint32_t)(slot + RLAB_PULSE_SPAN), 0,
-                                rlab_weight(entry) * (sqrt(from->energy) * from->pulse.weight[tap])};
+                                weight * (sqrt(from->energy) * from->pulse.weight[tap])};
         if (!keeps(f, slot))
             continue;
         if (!RLAB_PUSH(layout->cells, cell))
@@ -102,11 +125,11 @@ static bool add_cells(rlab_layout *layout, const frame *f, const rlab_entry *ent
 }
 
 bool rlab_layout_fill(rlab_layout *layout, const rlab_link *link, const rlab_map *spread,
-                      const rlab_profile *profile, const double *gain)
+                      const rlab_profile *profile, const double *gain, const double complex *matrices)
 {
     stream streams[RLAB_MAX_ROWS];
     const frame f = frame_of(link, profile);
-    const size_t rows = find_streams(&f, profile, gain, streams);
+    const size_t rows = find_streams(&f, profile, gain, matrices, streams);
     layout->rows = rows;
     layout->coordinates = link->coordinates;
     layout->columns = layout->cells.count = 0;
@@ -114,13 +137,10 @@ bool rlab_layout_fill(rlab_layout *layout, const rlab_link *link, const rlab_map
         return false;
     layout->start.at[0] = 0;
     for (size_t c = 0; c < link->coordinates; c++) {
-        for (size_t i = spread->start[c]; i < spread->start[c + 1]; i++) {
-            const rlab_entry *entry = &spread->entries.at[i];
-            const size_t row = entry->in / link->code.slots;
+        for (size_t i = spread->start[c]; i < spread->start[c + 1]; i++)
             for (uint32_t s = 0; s < rows; s++)
-                if (streams[s].row == row && !add_cells(layout, &f, entry, &streams[s], s))
+                if (!add_cells(layout, &f, &spread->entries.at[i], &streams[s], s))
                     return false;
-        }
         layout->start.at[c + 1] = layout->cells.count;
     }
     return true;

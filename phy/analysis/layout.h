@@ -1,5 +1,8 @@
 /* A layout: the difference matrix E of one delay profile, as a sparse linear function of the coordinates.
  *
+ * E [antenna][slot + delay] has each antenna's row behind as many zeros as its relay is late: equation 3 of
+ * Torbatian and Damen. We add fractional delays, which spread a row over the pulse's taps.
+ *
  * Antennas that send the same row with the same delay share one row of the layout, scaled so that the
  * eigenvalues that are not zero stay as they are. */
 #pragma once
@@ -27,9 +30,11 @@ typedef struct {
 /* Makes `out` the finished transpose of a map with real inputs. False when out of memory, as are the rest. */
 bool rlab_transpose(rlab_map *out, const rlab_map *map);
 
-/* `spread` is the transposed link->codeword; `gain` [relay] scales each row's energy, or is NULL. */
+/* `spread` is the transposed link->codeword; `gain` [relay] scales each row's energy, or is NULL. `matrices`
+ * [antenna][column] mixes the code's rows, with a mean energy of 1 for each antenna; NULL is the fixed ones.
+ */
 bool rlab_layout_fill(rlab_layout *layout, const rlab_link *link, const rlab_map *spread,
-                      const rlab_profile *profile, const double *gain);
+                      const rlab_profile *profile, const double *gain, const double complex *matrices);
 void rlab_layout_free(rlab_layout *layout);
 
 /* channel: [row] */

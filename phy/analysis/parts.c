@@ -1,5 +1,7 @@
 #include "phy/analysis/parts.h"
 
+#include "phy/link/matrices.h"
+
 #include <math.h>
 #include <search.h>
 #include <stdlib.h>
@@ -21,8 +23,10 @@ typedef struct {
     rlab_part part;
     rlab_projection seen;
     double complex channel[RLAB_MAX_ROWS];
-    double *dot, *energy; /* [coordinate] */
-    bool *placed;         /* [digit] */
+    double *dot, *energy;     /* [coordinate] */
+    bool *placed;             /* [digit] */
+    rlab_row *drawn;          /* [antenna][column][2] */
+    double complex *matrices; /* [antenna][column]; NULL for the fixed ones */
     numbering rows, columns;
     void *known; /* a tsearch tree of the parts */
     size_t kept_cells;
@@ -147,10 +151,30 @@ static bool split(splitter *s)
         s->energy[entry->out] += entry->re * entry->re + entry->im * entry->im;
     }
     s->work += PROFILE_WORK + CELL_WORK * (double)s->whole.cells.count + 2 * (double)s->whole.columns;
-    for (size_t digit = 0; digit < digits; digit++)
-        if (!s->placed[digit] && !(cut_part(s, digit) && keep_part(s)))
+    rlab_search_size size = {0};
+    for (size_t digit = 0; digit < digits; digit++) {
+        if (s->placed[digit])
+            continue;
+        if (!cut_part(s, digit) || !keep_part(s))
             return false;
+        const size_t bits = s->part.digits * s->link->constellation.digit_bits;
+        size = (rlab_search_size){size.groups + 1, RLAB_MAX(size.largest_bits, bits),
+                                  size.candidates + ldexp(1, (int)bits)};
+    }
+    if (size.candidates > s->parts->costliest.candidates)
+        s->parts->costliest = size;
     return true;
+}
+
+/* The code matrices of the profile in hand, as the relays would draw them. */
+static void draw_matrices(splitter *s, uint64_t seed)
+{
+    const rlab_link *link = s->link;
+    const rlab_draw draw = {rlab_random_key(seed, 0, RLAB_PURPOSE_MATRICES), s->part.profile};
+    const double scale = 1 / rlab_fixed_size(link);
+    rlab_matrices_start(link, &draw, s->drawn);
+    for (size_t i = 0; i < link->matrix_offset[link->relays]; i++)
+        s->matrices[i] = scale * (s->drawn[2 * i].lane[0] + I * s->drawn[2 * i + 1].lane[0]);
 }
 
 static bool prepare(splitter *s, const rlab_study *study, rlab_arena *arena)
@@ -192,11 +216,18 @@ bool rlab_parts_collect(rlab_parts *parts, const rlab_study *study, const rlab_p
 {
     splitter s = {parts, study->link};
     rlab_map spread = {0};
+    if (profiles->draws_matrices) {
+        s.drawn = RLAB_TAKE(&parts->arena, rlab_row, rlab_matrix_rows(s.link));
+        s.matrices = RLAB_TAKE(&parts->arena, double complex, rlab_matrix_rows(s.link) / 2);
+    }
     bool good = prepare(&s, study, &parts->arena) && rlab_transpose(&spread, &s.link->codeword);
     while (good && parts->profiles < profiles->list.count && s.work <= work &&
            s.kept_cells < MOST_KEPT_CELLS) {
         s.part.profile = parts->profiles++;
-        good = rlab_layout_fill(&s.whole, s.link, &spread, &profiles->list.at[s.part.profile], gain) &&
+        if (s.matrices)
+            draw_matrices(&s, study->seed);
+        good = rlab_layout_fill(&s.whole, s.link, &spread, &profiles->list.at[s.part.profile], gain,
+                                s.matrices) &&
                split(&s);
     }
     tdestroy(s.known, leave_in_arena);

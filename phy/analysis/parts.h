@@ -2,7 +2,8 @@
  *
  * Where the cross terms between groups vanish, E E^H is the sum of the groups' own, each positive
  * semidefinite. The least rank and determinant are then met within one group, and ML decides each group by
- * itself. Long codes repeat a few small groups, so each distinct one is kept once. */
+ * itself. This is the "divide-and-conquer" of Liu, Zhang and Ching's section 3.4, found numerically for any
+ * code. Long codes repeat a few small groups, so each distinct one is kept once. */
 #pragma once
 
 #include "phy/analysis/layout.h"
@@ -20,6 +21,7 @@ typedef struct {
 typedef struct {
     RLAB_LIST(rlab_part *) list; /* in the order of their profiles */
     size_t profiles;             /* how many of the list were laid out */
+    rlab_search_size costliest;  /* among those */
     rlab_arena arena;
 } rlab_parts;
 

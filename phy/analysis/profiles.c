@@ -80,6 +80,17 @@ bool rlab_own_profiles(const rlab_study *study, size_t most, bool extremes, rlab
     return good;
 }
 
+bool rlab_drawn_profiles(const rlab_study *study, size_t count, rlab_profiles *profiles)
+{
+    const box b = own_box(study);
+    rlab_rng rng = rlab_rng_make(study);
+    profiles->draws_matrices = true;
+    while (profiles->list.count < count)
+        if (!add_random(profiles, &b, &rng))
+            return false;
+    return true;
+}
+
 static double longest(const rlab_profile *profile)
 {
     double most = 0;

@@ -1,4 +1,9 @@
-/* The worst codeword pair, and delay tolerance: both are searches for the event of least volume. */
+/* The worst codeword pair, and delay tolerance: both are searches for the event of least volume.
+ *
+ * At high SNR a pair with difference E [antenna][slot] is confused with a probability that goes as
+ * (SNR^r l_1 ... l_r)^-N, for the r eigenvalues l of E E^H that are not zero and N receive antennas: equation
+ * 53 of Peng and de Lamare. So the least rank comes first, and then the least product. A code is tau-delay
+ * tolerant if no delays up to tau lower its rank, as Torbatian and Damen define it under their (3). */
 #include "phy/analysis/chains.h"
 #include "phy/analysis/spectrum.h"
 
@@ -120,6 +125,17 @@ bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst
         worst->profile = s.profiles.list.at[s.part->profile];
         rlab_event_eigenvalues(s.spectrum, s.part, &s.event, worst->eigenvalues);
     }
+    search_free(&s);
+    return good || RLAB_NO_MEMORY(error);
+}
+
+/* For bdt-tir this is the 4 (l - d) |S| + d |S|^4 of Liu, Zhang and Ching's section 3.4, under a delay d. */
+bool rlab_size_search(const rlab_study *study, rlab_search_size *size, rlab_error *error)
+{
+    search s = {0};
+    const bool good = rlab_own_profiles(study, affordable(study), true, &s.profiles) &&
+                      rlab_parts_collect(&s.parts, study, &s.profiles, NULL, LAYOUT_WORK * study->effort);
+    *size = s.parts.costliest;
     search_free(&s);
     return good || RLAB_NO_MEMORY(error);
 }
