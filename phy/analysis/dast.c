@@ -42,15 +42,16 @@ static double pairwise_bound(const rlab_link *link, double product_distance, dou
     return pow(faded_mean(b), relays) / 2;
 }
 
-/* The diversity is R (1 - log log P / log P), their (22). It comes from the factor (log P / P)^R, and is
- * meant for log P well above 1. The slope is that of the bound itself, by a central difference. */
+/* The diversity is R (1 - log log P / log P), their (22), which is meant for log P well above 1. Below log P
+ * = e it would rise as the power falls, so it is left out. The slope is the bound's own, by a central
+ * difference. */
 rlab_dast_bound rlab_dast_bound_at(const rlab_link *link, double product_distance, double snr_db)
 {
     static const double STEP_DB = 0.01;
     const double fall = log10(pairwise_bound(link, product_distance, snr_db - STEP_DB) /
                               pairwise_bound(link, product_distance, snr_db + STEP_DB));
     const double log_power = log((link->source_power + link->relay_power) * pow(10, snr_db / 10));
-    const bool applies = product_distance > 0 && log_power > 1;
+    const bool applies = product_distance > 0 && log_power > M_E;
     return (rlab_dast_bound){pairwise_bound(link, product_distance, snr_db), 10 * fall / (2 * STEP_DB),
                              applies ? (double)link->code.rows * (1 - log(log_power) / log_power) : NAN};
 }

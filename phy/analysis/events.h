@@ -3,7 +3,7 @@
 
 #include "phy/analysis/parts.h"
 
-enum { RLAB_MAX_LABELS = 8, RLAB_MAX_STEPS = 32 };
+enum { RLAB_MAX_LABELS = 16, RLAB_MAX_STEPS = 32 };
 
 /* A difference between two values of one digit. */
 typedef struct {

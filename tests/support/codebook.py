@@ -12,7 +12,7 @@ def constellation(name):
     if name == "8psk":
         k = np.arange(8)
         return np.exp(2j * np.pi * k / 8), k ^ k >> 1
-    side = {"16qam": 4, "64qam": 8}.get(name, 2)
+    side = {"16qam": 4, "64qam": 8, "256qam": 16}.get(name, 2)
     k = np.arange(side)
     levels, gray = 2.0 * k + 1 - side, k ^ k >> 1
     if name == "bpsk":
