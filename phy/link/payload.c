@@ -1,11 +1,10 @@
 #include "phy/link/payload.h"
 
-#include <string.h>
 #include <zlib.h>
 
 size_t rlab_payload_bytes(const rlab_link *link)
 {
-    return link->coherence * link->bits / 8 + 8;
+    return 0;
 }
 
 /* The longest run from bit `i` of the lane and bit `at` of the bytes that stays in one word and one byte. */
@@ -35,50 +34,93 @@ void rlab_lane_write(rlab_words *words, size_t lane, size_t first, size_t count,
     }
 }
 
-static uint32_t lane_crc(const rlab_link *link, const rlab_words *block, size_t lane, uint8_t *bytes)
+/* The lowest `count` bits, for a count from 1 to 32. */
+static uint32_t low_bits(size_t count)
 {
-    const size_t count = (link->coherence * link->bits - RLAB_CRC_BITS + 7) / 8;
-    memset(bytes, 0, count);
-    for (size_t position = 0; position < link->coherence; position++)
-        rlab_lane_read(&block[position * link->words], lane, 0, rlab_link_payload_bits(link, position), bytes,
-                       position * link->bits);
-    return (uint32_t)crc32_z(0, bytes, count);
+    return UINT32_MAX >> (32 - count);
 }
 
-/* Where each bit of the CRC lies in a block. */
-static void locate_crc(const rlab_link *link, size_t word[RLAB_CRC_BITS], uint32_t shift[RLAB_CRC_BITS])
+/* Bits that lie together in one word of a block. */
+typedef struct {
+    size_t word, shift, count;
+} piece;
+
+/* The longest piece from the block's bit `at`, of at most `most` bits. */
+static piece piece_at(size_t bits, size_t at, size_t most)
 {
-    for (size_t i = 0; i < RLAB_CRC_BITS; i++) {
-        const size_t at = link->coherence * link->bits - RLAB_CRC_BITS + i;
-        word[i] = at / link->bits * link->words + at % link->bits / 32;
-        shift[i] = at % link->bits % 32;
+    const size_t inside = at % bits, shift = inside % 32;
+    return (piece){at / bits * ((bits + 31) / 32) + inside / 32, shift,
+                   RLAB_MIN(RLAB_MIN(most, bits - inside), 32 - shift)};
+}
+
+/* Adds a piece to each lane's word, from its bit `at` up. */
+static void add_piece(const rlab_words *block, piece from, size_t at, rlab_words *restrict sum)
+{
+    RLAB_EACH_LANE (l)
+        sum->lane[l] ^= (block[from.word].lane[l] >> from.shift & low_bits(from.count)) << at;
+}
+
+/* zlib's CRC-32 of the block's first `payload` bits. It goes a byte at a time through all the lanes, whose
+ * look-ups do not wait for each other. */
+static rlab_words block_crc(const rlab_words *block, size_t bits, size_t payload)
+{
+    const z_crc_t *table = get_crc_table();
+    rlab_words crc;
+    RLAB_EACH_LANE (l)
+        crc.lane[l] = UINT32_MAX;
+    for (size_t at = 0; at < payload;) {
+        const piece next = piece_at(bits, at, RLAB_MIN(payload - at, 32 - at % 8));
+        add_piece(block, next, at % 8, &crc);
+        const size_t first_byte = at / 8;
+        at += next.count;
+        for (size_t byte = first_byte; byte < (at < payload ? at : at + 7) / 8; byte++)
+            RLAB_EACH_LANE (l)
+                crc.lane[l] = table[crc.lane[l] & 0xff] ^ crc.lane[l] >> 8;
     }
+    RLAB_EACH_LANE (l)
+        crc.lane[l] = ~crc.lane[l];
+    return crc;
+}
+
+/* The CRC that the block should carry, plus the one that it does. */
+static rlab_words crc_difference(const rlab_words *block, size_t runs, size_t bits)
+{
+    const size_t payload = runs * bits - RLAB_CRC_BITS;
+    rlab_words difference = block_crc(block, bits, payload);
+    for (size_t at = 0; at < RLAB_CRC_BITS;) {
+        const piece next = piece_at(bits, payload + at, RLAB_CRC_BITS - at);
+        add_piece(block, next, at, &difference);
+        at += next.count;
+    }
+    return difference;
+}
+
+void rlab_crc_seal(rlab_words *block, size_t runs, size_t bits)
+{
+    const rlab_words difference = crc_difference(block, runs, bits);
+    for (size_t at = 0; at < RLAB_CRC_BITS;) {
+        const piece next = piece_at(bits, runs * bits - RLAB_CRC_BITS + at, RLAB_CRC_BITS - at);
+        RLAB_EACH_LANE (l)
+            block[next.word].lane[l] ^= (difference.lane[l] >> at & low_bits(next.count)) << next.shift;
+        at += next.count;
+    }
+}
+
+rlab_mask rlab_crc_check(const rlab_words *block, size_t runs, size_t bits)
+{
+    const rlab_words difference = crc_difference(block, runs, bits);
+    rlab_mask intact = 0;
+    RLAB_EACH_LANE (l)
+        intact |= (rlab_mask)!difference.lane[l] << l;
+    return intact;
 }
 
 void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace)
 {
-    size_t word[RLAB_CRC_BITS];
-    uint32_t shift[RLAB_CRC_BITS];
-    locate_crc(link, word, shift);
-    RLAB_EACH_LANE (l) {
-        const uint32_t crc = lane_crc(link, block, l, workspace);
-        for (size_t i = 0; i < RLAB_CRC_BITS; i++)
-            block[word[i]].lane[l] = (block[word[i]].lane[l] & ~(1U << shift[i])) | (crc >> i & 1)
-                                                                                        << shift[i];
-    }
+    rlab_crc_seal(block, link->coherence, link->bits);
 }
 
 rlab_mask rlab_payload_check(const rlab_link *link, const rlab_words *block, uint8_t *workspace)
 {
-    size_t word[RLAB_CRC_BITS];
-    uint32_t shift[RLAB_CRC_BITS];
-    locate_crc(link, word, shift);
-    rlab_mask intact = 0;
-    RLAB_EACH_LANE (l) {
-        uint32_t carried = 0;
-        for (size_t i = 0; i < RLAB_CRC_BITS; i++)
-            carried |= (block[word[i]].lane[l] >> shift[i] & 1) << i;
-        intact |= (rlab_mask)(carried == lane_crc(link, block, l, workspace)) << l;
-    }
-    return intact;
+    return rlab_crc_check(block, link->coherence, link->bits);
 }

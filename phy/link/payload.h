@@ -4,14 +4,17 @@
 #include "phy/link/link.h"
 #include "phy/simd/random.h"
 
-/* Bytes of workspace for one lane's block. */
-size_t rlab_payload_bytes(const rlab_link *link);
-
-/* block: [position][word]. Overwrites each lane's last 32 bits with the CRC-32 of the bits before them,
- * which are packed lowest bit first and padded with zeros to whole bytes. */
-void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace);
+/* block: [run][word], with `bits` bits in each run and at least 32 in all. An uncoded block has a run for
+ * each codeword, and a frame's information bits are one run. Overwrites each lane's last 32 bits with the
+ * CRC-32 of the bits before them, which are packed lowest bit first and padded with zeros to whole bytes. */
+void rlab_crc_seal(rlab_words *block, size_t runs, size_t bits);
 
 /* The lanes whose CRC holds. */
+rlab_mask rlab_crc_check(const rlab_words *block, size_t runs, size_t bits);
+
+/* The same for a link's uncoded block. They need no workspace. */
+size_t rlab_payload_bytes(const rlab_link *link);
+void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace);
 rlab_mask rlab_payload_check(const rlab_link *link, const rlab_words *block, uint8_t *workspace);
 
 /* Copy `count` bits between one lane of a codeword, from its bit `first`, and bytes, from their bit `at`. */

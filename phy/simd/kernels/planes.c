@@ -1,0 +1,128 @@
+/* What goes into the decoders and comes out of them: bit planes and levels. */
+#include "phy/simd/kernels/shorts.h"
+
+typedef int16_t narrow __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
+
+INLINE rlab_mask top_bits(vu x)
+{
+#if defined(__AVX512F__)
+    return _mm512_movepi32_mask((vll)x);
+#elif defined(NATIVE)
+    return (rlab_mask)_mm256_movemask_ps((vf)x);
+#elif defined(__SSE2__)
+    return (rlab_mask)_mm_movemask_ps((vf)x);
+#else
+    return x[0] >> 31 | x[1] >> 31 << 1 | x[2] >> 31 << 2 | x[3] >> 31 << 3;
+#endif
+}
+
+/* A bit is shifted to the top of every lane, where one instruction collects it. */
+static void unpack(const rlab_words *words, size_t count, rlab_mask *planes)
+{
+    for (size_t i = 0; i < count; i++) {
+        rlab_mask plane = 0;
+        EACH_PART(p) plane |= top_bits(WORDS(&words[i / 32])[p] << (31 - i % 32)) << p * WIDTH;
+        planes[i] = plane;
+    }
+}
+
+/* Doubles each lane's word, and adds its bit of the plane. */
+INLINE vu push_bit(vu word, rlab_mask plane, size_t part)
+{
+#ifdef __AVX512F__
+    const vll doubled = (vll)(word + word);
+    return (vu)_mm512_mask_or_epi32(doubled, (__mmask16)(plane >> part * WIDTH), doubled,
+                                    _mm512_set1_epi32(1));
+#else
+    const vu own = (1 + (vu){0}) << lane_numbers(part);
+    return word + word - (vu)((plane & own) == own);
+#endif
+}
+
+static void pack(const rlab_mask *planes, size_t runs, size_t count, rlab_words *words)
+{
+    for (size_t run = 0; run < runs; run++, planes += count) {
+        for (size_t first = 0; first < count; first += 32, words++) {
+            vu word[PARTS] = {0};
+            for (size_t i = RLAB_MIN(first + 32, count); i-- > first;)
+                EACH_PART(p) word[p] = push_bit(word[p], planes[i], p);
+            EACH_PART(p) WORDS(words)[p] = word[p];
+        }
+    }
+}
+
+/* |x|, finite even when many are summed, and 0 for NaN. */
+INLINE vf size_of(vf x)
+{
+    return smaller(larger(absolute(x), splat(0)), splat(0x1p100F));
+}
+
+/* The scale of a frame. A bit whose log-likelihood ratio is L has an entropy of about max(0, 1 - |L| / SURE),
+ * and decoding begins to fail when the mean entropy reaches DOUBT (1 - rate). So we solve
+ *     mean(max(0, 1 - |soft| / t)) = DOUBT (1 - rate)
+ * for t, over the values that are not zero, and take t to stand for SURE. That is close to the true scale in
+ * just those frames where the scale matters. Unlike a mean, it is not led astray by a few very strong bits.
+ * The equation is piecewise linear in t, and Newton's method comes down to the root from above. */
+#define SURE 4.5F
+#define DOUBT 0.8F
+enum { NEWTON_STEPS = 4 };
+
+static void find_scale(const rlab_row *soft, size_t count, float rate, vf scale[PARTS])
+{
+    vf sure[PARTS], wanted[PARTS] = {0};
+    EACH_PART(p) sure[p] = splat(0);
+    for (size_t i = 0; i < count; i++) {
+        EACH_PART(p)
+        {
+            const vf size = size_of(FLOATS(&soft[i])[p]);
+            sure[p] += size;
+            wanted[p] = pick_below(splat(0), size, wanted[p] + 1, wanted[p]);
+        }
+    }
+    EACH_PART(p)
+    {
+        wanted[p] = larger(wanted[p], splat(1)) * (1 - DOUBT * (1 - rate));
+        sure[p] /= wanted[p];
+    }
+    for (size_t step = 0; step < NEWTON_STEPS; step++) {
+        vf below[PARTS] = {0}, above[PARTS] = {0};
+        for (size_t i = 0; i < count; i++) {
+            EACH_PART(p)
+            {
+                const vf size = size_of(FLOATS(&soft[i])[p]);
+                below[p] = pick_below(sure[p], size, below[p], below[p] + size);
+                above[p] = pick_below(sure[p], size, above[p] + 1, above[p]);
+            }
+        }
+        EACH_PART(p) sure[p] = pick_below(above[p], wanted[p], below[p] / (wanted[p] - above[p]), sure[p]);
+    }
+    EACH_PART(p) scale[p] = SURE * RLAB_LEVEL_UNIT / larger(sure[p], splat(0x1p-100F));
+}
+
+/* Sizes are rounded up, so that only a zero gives the level 0. */
+static void quantise(const rlab_row *soft, const uint32_t *place, size_t count, float rate,
+                     rlab_levels *levels)
+{
+    vf scale[PARTS];
+    find_scale(soft, count, rate, scale);
+    for (size_t i = 0; i < count; i++) {
+        EACH_PART(p)
+        {
+            const vf value = FLOATS(&soft[i])[p], size = size_of(value);
+            const vi sign = (vi)value >> 31;
+            const vi level =
+                __builtin_convertvector(smaller(size * scale[p], splat(RLAB_MOST_LEVEL - 1)), vi) -
+                (size > 0);
+            ((narrow *)levels[place[i]].lane)[p] = __builtin_convertvector((level ^ sign) - sign, narrow);
+        }
+    }
+}
+
+static void signs(const rlab_levels *levels, size_t count, rlab_mask *planes)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t part = 0; part < SHORT_PARTS; part++)
+            put_signs(&planes[i], part, EVERY_SHORT, LEVELS(&levels[i])[part]);
+}
+
+const rlab_decoders KERNEL(decoders) = {unpack, pack, quantise, signs, KERNEL(viterbi), KERNEL(ldpc)};

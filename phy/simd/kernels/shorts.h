@@ -1,0 +1,91 @@
+/* Vectors of 16-bit integers, for the decoders. They have 256 bits on the AVX-512 path too: the halves of a
+ * tile then stop apart and keep half as much in the cache. */
+#pragma once
+
+#include "phy/simd/decoders.h"
+#include "phy/simd/kernels/vector.h"
+
+#if defined(__AVX2__)
+#define SHORT_BYTES 32
+#define SHORT_NATIVE(name, a, b) ((vs)_mm256_##name((__m256i)(a), (__m256i)(b)))
+#else
+#define SHORT_BYTES 16
+#ifdef __SSE2__
+#include <emmintrin.h>
+#define SHORT_NATIVE(name, a, b) ((vs)_mm_##name((__m128i)(a), (__m128i)(b)))
+#endif
+#endif
+
+enum { SHORTS = SHORT_BYTES / 2, SHORT_PARTS = RLAB_TILE / SHORTS, EVERY_SHORT = (1 << SHORTS) - 1 };
+
+typedef int16_t vs __attribute__((vector_size(SHORT_BYTES), may_alias));
+typedef uint16_t vus __attribute__((vector_size(SHORT_BYTES), may_alias));
+
+/* A row of levels as its SHORT_PARTS vectors. */
+#define LEVELS(row) ((vs *)(row)->lane)
+
+INLINE vs pick_short(vs condition, vs yes, vs no)
+{
+    return no ^ (condition & (yes ^ no));
+}
+
+INLINE vs least_short(vs a, vs b)
+{
+#ifdef SHORT_NATIVE
+    return SHORT_NATIVE(min_epi16, a, b);
+#else
+    return pick_short(a < b, a, b);
+#endif
+}
+
+INLINE vs most_short(vs a, vs b)
+{
+#ifdef SHORT_NATIVE
+    return SHORT_NATIVE(max_epi16, a, b);
+#else
+    return pick_short(a > b, a, b);
+#endif
+}
+
+INLINE vs short_size(vs x)
+{
+#ifdef __AVX2__
+    return (vs)_mm256_abs_epi16((__m256i)x);
+#else
+    return most_short(x, -x);
+#endif
+}
+
+/* -x where `sign` is below zero, and x elsewhere. */
+INLINE vs with_sign(vs x, vs sign)
+{
+#ifdef __AVX2__
+    return SHORT_NATIVE(sign_epi16, x, sign | 1);
+#else
+    return (x ^ sign >> 15) - (sign >> 15);
+#endif
+}
+
+/* One bit for each lane that is below zero. */
+INLINE rlab_mask negative_shorts(vs x)
+{
+#if defined(__AVX2__)
+    return (rlab_mask)_mm_movemask_epi8(
+        _mm_packs_epi16(_mm256_castsi256_si128((__m256i)x), _mm256_extracti128_si256((__m256i)x, 1)));
+#elif defined(SHORT_NATIVE)
+    return (rlab_mask)_mm_movemask_epi8((__m128i)SHORT_NATIVE(packs_epi16, x, (vs){0}));
+#else
+    rlab_mask lanes = 0;
+    UNROLL for (size_t i = 0; i < SHORTS; i++) lanes |= (rlab_mask)(x[i] < 0) << i;
+    return lanes;
+#endif
+}
+
+/* Sets the `lanes` of one part of a plane to the signs of x. */
+INLINE void put_signs(rlab_mask *plane, size_t part, rlab_mask lanes, vs x)
+{
+    *plane = (*plane & ~(lanes << part * SHORTS)) | (negative_shorts(x) & lanes) << part * SHORTS;
+}
+
+__typeof__(*((rlab_decoders *)0)->viterbi) KERNEL(viterbi);
+__typeof__(*((rlab_decoders *)0)->ldpc) KERNEL(ldpc);
