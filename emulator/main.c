@@ -1,5 +1,6 @@
 #include "base/log.h"
 #include "base/process.h"
+#include "emulator/audit/audit.h"
 #include "emulator/net/broker.h"
 #include "emulator/sweep.h"
 #include "phy/simd/kernels.h"
@@ -34,6 +35,8 @@ int main(int argc, char **argv)
     rlab_exit outcome = RLAB_EXIT_DONE;
     bool good = rlab_run_options_check(&options, operands.at[0], &error) && rlab_kernels_choose(&error) &&
                 rlab_scenario_load(&scenario, operands.at[0], &sets, &error);
+    if (good)
+        rlab_audit(&scenario, options.send ? RLAB_CARGO_FILE : RLAB_CARGO_TEST_BITS);
     rlab_driver *driver = good ? rlab_broker_create(&scenario, &options, &error) : NULL;
     good = driver && rlab_sweep_run(&scenario, &options, driver, &outcome, &error);
     status = good ? (int)outcome : rlab_log_error(&error);

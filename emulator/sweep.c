@@ -197,10 +197,8 @@ static bool give_out_point(sweep *s, rlab_point *point)
     rlab_failures_close(point);
     json_t *tree = rlab_results_add(s->results, s->scenario, point);
     rlab_text text = {0};
-    if (!s->options->json && point->index == 0)
-        rlab_table_heading(&text);
     if (!s->options->json)
-        rlab_table_row(&text, tree);
+        rlab_table_point(&text, tree, point->index == 0);
     const bool good = print(s, &text);
     warn_of(point);
     return good;

@@ -2,6 +2,7 @@
 #include "base/process.h"
 #include "cli/launch/launcher.h"
 #include "cli/verbs/verbs.h"
+#include "emulator/audit/audit.h"
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
 #include "emulator/sweep.h"
@@ -36,7 +37,7 @@ static bool check_mode(const choices *c, const rlab_scenario *scenario, rlab_err
     return true;
 }
 
-static bool run_here(const choices *c, const rlab_scenario *scenario, int *status, rlab_error *error)
+static bool run_here(const choices *c, rlab_scenario *scenario, int *status, rlab_error *error)
 {
     const size_t threads = c->threads ? c->threads : uv_available_parallelism();
     rlab_exit outcome = RLAB_EXIT_DONE;
@@ -46,6 +47,8 @@ static bool run_here(const choices *c, const rlab_scenario *scenario, int *statu
         driver = rlab_threads_create(scenario, 0, rlab_tiles(scenario->link.lanes), threads, error);
     else if (rlab_ranks_join(scenario, c->threads, &driver, error) && !driver)
         return true;
+    if (driver)
+        rlab_audit(scenario, c->shared.send ? RLAB_CARGO_FILE : RLAB_CARGO_TEST_BITS);
     const bool good = driver && rlab_sweep_run(scenario, &c->shared, driver, &outcome, error);
     if (driver)
         driver->destroy(driver);
