@@ -1,5 +1,5 @@
 # The channel moves within each block, so the relay chosen at its start is soon no longer the best.
-# Compare with --set feedback.period=1, which chooses again for every codeword.
+# A run warns of that, as it should. Compare with --set feedback.period=1, which chooses again for every codeword.
 title: Relay selection under Doppler
 relays: [{delay: 0}, {delay: 0}]
 selection: relay

@@ -1,5 +1,5 @@
 # The second relay is 16.3 samples late. The time-reversal receiver takes the pulse's other taps as noise.
-# Compare with --set relays.2.delay=16.1 and 16.5.
+# That leaves an error floor, of which a run warns. Compare with --set relays.2.delay=16.1 and 16.5.
 title: Time reversal with a fractional delay
 scheme: {name: tr-affix, block: 64, guard: 32}
 modulation: bpsk
