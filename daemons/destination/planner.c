@@ -22,6 +22,7 @@ bool rlab_planner_start(rlab_planner *planner, const rlab_csi *csi, rlab_cache *
         .start = RLAB_TAKE(arena, rlab_row, rows),
         .matrices = RLAB_TAKE(arena, rlab_row, rows),
         .in_use = RLAB_TAKE(arena, rlab_row, rows),
+        .fixed = RLAB_TAKE(arena, rlab_row, rows),
         .trial = RLAB_TAKE(arena, rlab_row, rows),
         .workspace = RLAB_TAKE(arena, rlab_row, rlab_pep_rows(link)),
         .scorer = rlab_selection_scored(link) ? rlab_relay_scores(link, error) : NULL,
@@ -84,12 +85,14 @@ static void restrict_or_restart(const task *t, const rlab_row *from, rlab_row *t
     rlab_rows_blend(to, t->planner->trial, rlab_matrix_rows(t->link), ~usable);
 }
 
-/* Lowers the union bound of the planned matrices: by vetting them against `in_use`, or with none by descent.
+/* Lowers the bound of the planned matrices: by vetting them against `in_use`, or if that is NULL by descent.
  */
 static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error)
 {
     rlab_planner *planner = t->planner;
     const size_t rows = rlab_matrix_rows(t->link);
+    rlab_matrices_fixed(t->link, planner->trial);
+    restrict_to(t, planner->trial, planner->fixed);
     for (rlab_mask left = rlab_tile_mask(t->request->lanes, t->tile), lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
         lanes = rlab_csi_delays(planner->csi, t->request, t->tile, left, delays);
@@ -97,11 +100,12 @@ static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error
         if (!compiled)
             return false;
         memcpy(planner->trial, planner->matrices, rows * sizeof *planner->trial);
+        const rlab_pep_search search = {t->link,   compiled->bound, t->banks,
+                                        t->chosen, planner->fixed,  planner->workspace};
         if (in_use)
-            rlab_pep_vet(t->link, compiled->bound, t->banks, in_use, planner->trial, planner->workspace);
+            rlab_pep_vet(&search, in_use, planner->trial);
         else
-            rlab_pep_descend(t->link, compiled->bound, t->banks, t->chosen, planner->trial,
-                             planner->workspace);
+            rlab_pep_descend(&search, planner->trial);
         rlab_rows_blend(planner->matrices, planner->trial, rows, lanes);
     }
     return true;
@@ -113,6 +117,8 @@ static bool plan_matrices(const task *t, rlab_learning learning, rlab_error *err
     restrict_or_restart(t, learning.estimate ? learning.estimate : planner->start, planner->matrices);
     if (t->link->adaptation == RLAB_PEP)
         return apply_bound(t, NULL, error);
+    if (learning.estimate && !t->chosen && rlab_learner_discounts(t->link))
+        rlab_discount_relays(t->link, &t->banks, planner->matrices);
     if (!planner->vets || !learning.estimate)
         return true;
     restrict_or_restart(t, learning.in_use, planner->in_use);

@@ -9,7 +9,7 @@ typedef struct {
     rlab_cache *cache;
     rlab_program *scorer;
     bool vets;
-    rlab_row *antenna, *start, *matrices, *in_use, *trial, *workspace;
+    rlab_row *antenna, *start, *matrices, *in_use, *fixed, *trial, *workspace;
 } rlab_planner;
 
 /* `csi` has been started. */

@@ -9,7 +9,7 @@
 
 /* The default multiplier, in units of the mean diagonal of U^H U. */
 static const double MULTIPLIER = 15;
-/* The paper's step, for its literal sg. */
+/* The default step of the literal sg. It is ours: the paper gives no value. */
 static const double LITERAL_STEP = 0.01;
 /* With no multiplier U^H U is singular; this much of one gives its least-norm solution in floats. */
 static const double LITERAL_RIDGE = 1e-4;
@@ -32,7 +32,13 @@ static bool literal(const rlab_link *link)
 bool rlab_learner_vetted(const rlab_link *link)
 {
     const bool passes_noise = link->forwarding == RLAB_AF && !link->ideal_first_hop;
-    return link->learns && !literal(link) && (passes_noise || !rlab_sends_orthogonal_rows(link));
+    const bool filters = link->detection == RLAB_MMSE && !rlab_plans_plainly(link);
+    return link->learns && !literal(link) && (passes_noise || filters || !rlab_sends_orthogonal_rows(link));
+}
+
+bool rlab_learner_discounts(const rlab_link *link)
+{
+    return link->learns && !literal(link) && rlab_link_reports_first_hop(link);
 }
 
 size_t rlab_learner_rows(const rlab_link *link)
@@ -174,8 +180,13 @@ static rlab_value choose_step(fit *f)
     return rlab_multiply(trace, root, root);
 }
 
-/* psi += step * (P^-1 U^H (r - U psi) - multiplier * psi), with P for a multiplier of one. */
-static void gradient_step(fit *f)
+/* The SG update: DT-ACMO SG, (20), (21) and Table 2; (35) and (36) for single antennas; step 3 of Table 3
+ * under AF.
+ *
+ *     psi <- psi + step * (P^-1 U^H (r - U psi) - multiplier * psi)
+ *
+ * With no multiplier and P = I it is the paper's. The default step is (1 - forgetting) / multiplier. */
+static void sg_update(fit *f)
 {
     rlab_trace *trace = f->trace;
     const rlab_link *link = f->link;
@@ -205,8 +216,16 @@ static rlab_value average(fit *f, size_t index, rlab_value value)
     return mean;
 }
 
-/* psi = (U^H U + P)^-1 U^H r, on averages for rls. */
-static void least_squares(fit *f)
+/* The LS update, DT-ACMO's (11) and (25), and the RLS update, DT-ACMO RLS, (14) to (17) and Table 1:
+ *
+ *     R <- forgetting * R + (1 - forgetting) U^H U        [n][n], the paper's (15)
+ *     z <- forgetting * z + (1 - forgetting) U^H r        [n],    the paper's (16)
+ *     psi = (R + multiplier * P)^-1 z                     the paper's (17)
+ *
+ * ls is the same with no memory. The paper solves for one relay at a time, and keeps R^-1 by the inversion
+ * lemma, (18) and (19). The lemma would let the multiplier fade, so this solves for all relays at once, by
+ * Cholesky. */
+static void ls_or_rls_update(fit *f)
 {
     rlab_trace *trace = f->trace;
     const size_t n = f->n;
@@ -242,9 +261,9 @@ rlab_program *rlab_learner_create(const rlab_link *link, const float *delays, rl
         f.multiplier = choose_multiplier(&f);
         rlab_model_regressor(f.trace, link, delays, &f.regressor);
         if (link->adaptation == RLAB_SG)
-            gradient_step(&f);
+            sg_update(&f);
         else
-            least_squares(&f);
+            ls_or_rls_update(&f);
         free(f.regressor.at);
     }
     return rlab_trace_compile(f.trace, error);

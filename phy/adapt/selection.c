@@ -311,3 +311,24 @@ void rlab_select_relay(const rlab_link *link, const rlab_program *scorer, rlab_b
         weigh_first_hops(link, banks, scores);
     choose_best(scores, link->relays, chosen);
 }
+
+/* Phi_k <- Phi_k * min(1, first_k / second_k). A beam gives each relay an amplitude at the destination in
+ * proportion to second_k, so this makes it min(first_k, second_k). */
+void rlab_discount_relays(const rlab_link *link, const rlab_banks *banks, rlab_row *matrices)
+{
+    const size_t gain_rows = 2 * link->destination_antennas;
+    const float to_symbol =
+        (float)(link->relay_power * (double)link->code.slots / (double)link->code.symbols);
+    for (size_t k = 0; k < link->relays; k++) {
+        const rlab_row first = first_hop_energy(link, banks, k);
+        rlab_row weight =
+            rlab_rows_energy(&banks->at[RLAB_BANK_SECOND_GAINS][link->antenna_offset[k] * gain_rows],
+                             link->antennas[k] * gain_rows);
+        RLAB_EACH_LANE (l)
+            weight.lane[l] = RLAB_MIN(1.F, 1e-9F + first.lane[l] / (to_symbol * weight.lane[l] + 1e-20F));
+        for (size_t i = 2 * link->matrix_offset[k]; i < 2 * link->matrix_offset[k + 1]; i++)
+            RLAB_EACH_LANE (l)
+                matrices[i].lane[l] *= weight.lane[l];
+    }
+    rlab_matrices_normalise(link, matrices);
+}

@@ -19,3 +19,7 @@ void rlab_select_antenna(const rlab_link *link, const rlab_program *scorer, cons
 /* For the source antenna in RLAB_BANK_ANTENNA. */
 void rlab_select_relay(const rlab_link *link, const rlab_program *scorer, rlab_banks *banks,
                        rlab_words *chosen);
+
+/* A soft max-min, for relays that all send under df: lowers the matrices of those whose first hop is the
+ * weaker, and keeps the hop's power. */
+void rlab_discount_relays(const rlab_link *link, const rlab_banks *banks, rlab_row *matrices);

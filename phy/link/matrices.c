@@ -46,19 +46,27 @@ double rlab_fixed_size(const rlab_link *link)
     return sqrt(link->relay_power / (double)link->antenna_offset[link->relays]);
 }
 
-void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row *matrices)
+void rlab_matrices_fixed(const rlab_link *link, rlab_row *matrices)
 {
-    if (link->adaptation != RLAB_FIXED) {
-        rlab_cpu->gaussian(draw, 1, matrices, link->matrix_offset[link->relays]);
-        rlab_matrices_normalise(link, matrices);
-        return;
-    }
     memset(matrices, 0, rlab_matrix_rows(link) * sizeof *matrices);
     for (size_t k = 0; k < link->relays; k++)
         for (size_t b = 0; b < link->antennas[k]; b++)
             rlab_row_fill(&matrices[2 * rlab_fixed_entry(link, k, b)], (float)rlab_fixed_size(link));
 }
 
+/* Normalised Gaussians are uniform on the sphere: the randomised matrices of section 2 of the paper on
+ * adjustable code matrices, and the start of its Tables 1 to 3. */
+void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row *matrices)
+{
+    if (link->adaptation != RLAB_FIXED) {
+        rlab_cpu->gaussian(draw, 1, matrices, link->matrix_offset[link->relays]);
+        rlab_matrices_normalise(link, matrices);
+    } else {
+        rlab_matrices_fixed(link, matrices);
+    }
+}
+
+/* Phi_k <- sqrt(power) Phi_k / sqrt(sum over relays of |Phi_k|^2), which is (12) in the same paper. */
 rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices)
 {
     const size_t rows = rlab_matrix_rows(link);

@@ -23,12 +23,21 @@ static inline bool rlab_matrices_vary(const rlab_link *link)
     return link->adaptation != RLAB_FIXED || link->selects_relay;
 }
 
+/* Under df, `selection_rule: second-hop` plans as the first release did, so that its runs can be resumed:
+ * from the second hop alone, for an ML detector, and with no regard to the fixed matrices. */
+static inline bool rlab_plans_plainly(const rlab_link *link)
+{
+    return link->forwarding == RLAB_DF && link->selection_rule == RLAB_BY_SECOND_HOP;
+}
+
 /* Whether every codeword has C C^H = c I, so that any mix of its rows carries the symbols equally well. */
 bool rlab_sends_orthogonal_rows(const rlab_link *link);
 
 /* The one entry that a fixed matrix has for an antenna of a relay, and the size of all such entries. */
 size_t rlab_fixed_entry(const rlab_link *link, size_t relay, size_t antenna);
 double rlab_fixed_size(const rlab_link *link);
+
+void rlab_matrices_fixed(const rlab_link *link, rlab_row *matrices);
 
 /* The fixed matrices, or a draw uniform on the sphere. The draw's round is the block's first. */
 void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row *matrices);

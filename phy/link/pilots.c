@@ -11,6 +11,7 @@ struct rlab_pilots {
     rlab_row *matched; /* its conjugate over its energy */
 };
 
+/* The Zadoff-Chu sequence of root 1: exp(i pi k (k + n mod 2) / n) for sample k of n. */
 static double complex burst_sample(size_t i, size_t n)
 {
     return rlab_turn((double)(i * (i + n % 2)) / (double)(2 * n));

@@ -1,7 +1,9 @@
 /* Pilots, and the least-squares estimates made from them.
  *
  * Antennas take turns, each sending one Zadoff-Chu burst at its hop's whole power. Where the destination
- * needs the first hop, each relay antenna follows its own burst with the source's bursts as it heard them. */
+ * needs the first hop, each relay antenna follows its own burst with the source's bursts as it heard them. It
+ * forwards those at its fixed gain even under `amplification: variable`, since the destination must know the
+ * scale. */
 #pragma once
 
 #include "phy/link/link.h"

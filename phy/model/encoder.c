@@ -47,6 +47,10 @@ static rlab_value column_input(rlab_trace *trace, const rlab_link *link, size_t 
     return rlab_model_map(trace, &code->relay, row * code->slots + t, RLAB_BANK_SAMPLES, first);
 }
 
+/* Relay k sends Phi_k X [antenna][frame], for its matrix Phi_k [antenna][column]. Under DF, X is the codeword
+ * of its decisions: (1) and (3) in the paper on adjustable code matrices. Under AF, X is rho times what its
+ * antennas heard, as in (39) and (40) there; unless the source sent the codeword, each antenna first forms
+ * its own row from its samples. */
 rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error *error)
 {
     rlab_trace *trace = rlab_trace_create();

@@ -185,6 +185,16 @@ static void add_noise(hop *h, size_t antenna, size_t rx, rlab_value gain, long d
     }
 }
 
+rlab_value rlab_model_shaped_gain(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
+                                  size_t relay, size_t rx, size_t column)
+{
+    const size_t columns = rlab_link_columns(link, relay), sum = rlab_sum_begin(trace);
+    for (size_t b = 0; b < link->antennas[relay]; b++)
+        rlab_sum_add(trace, rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx),
+                     matrices[link->matrix_offset[relay] + b * columns + column]);
+    return rlab_sum_end(trace, sum);
+}
+
 /* Adds one relay's signal and noise. With its second hop G [rx][antenna], its matrix Phi [antenna][column],
  * its Mix [column][code row] and the taps w of its delay,
  *
@@ -194,7 +204,7 @@ static void add_noise(hop *h, size_t antenna, size_t rx, rlab_value gain, long d
  * here, before the codeword is applied, makes relays in step cost no more than one. `shaped` is an entry of G
  * Phi: the noise that an AF relay heard on that column takes the same way, times rho. This is (1) under DF
  * and (41) under AF in the paper on adjustable code matrices, with a pulse in place of its whole delays. */
-static void add_relay(hop *h, size_t relay, const rlab_value *matrix, float delay, rlab_sparse *paths)
+static void add_relay(hop *h, size_t relay, const rlab_value *matrices, float delay, rlab_sparse *paths)
 {
     rlab_trace *trace = h->trace;
     const rlab_link *link = h->link;
@@ -207,11 +217,7 @@ static void add_relay(hop *h, size_t relay, const rlab_value *matrix, float dela
     rlab_model_mix(trace, link, relay, mix);
     for (size_t rx = 0; rx < link->destination_antennas; rx++) {
         for (size_t c = 0; c < columns; c++) {
-            const size_t sum = rlab_sum_begin(trace);
-            for (size_t b = 0; b < link->antennas[relay]; b++)
-                rlab_sum_add(trace, rlab_model_second_gain(trace, link, first + b, rx),
-                             matrix[b * columns + c]);
-            const rlab_value shaped = rlab_sum_end(trace, sum);
+            const rlab_value shaped = rlab_model_shaped_gain(trace, link, matrices, relay, rx, c);
             for (size_t tap = 0; tap < pulse.count; tap++) {
                 const long lag = pulse.first + (long)tap;
                 const rlab_value gain = rlab_scale(shaped, pulse.weight[tap]);
@@ -240,7 +246,7 @@ void rlab_model_second_hop(rlab_trace *trace, const rlab_link *link, const rlab_
     }
     rlab_sparse paths = {0};
     for (size_t k = 0; k < link->relays; k++)
-        add_relay(&h, k, &matrices[link->matrix_offset[k]], delays[k], &paths);
+        add_relay(&h, k, matrices, delays[k], &paths);
     rlab_sparse_sum(trace, &paths, false);
     for (size_t i = 0; i < paths.count; i++) {
         const long lag = (long)rlab_cell_row(paths.at[i].key) - RLAB_MAX_DELAY;

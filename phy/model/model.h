@@ -46,6 +46,10 @@ static inline rlab_value rlab_model_amplification(rlab_trace *trace, const rlab_
     return rlab_model_amplification_at(trace, link, relay, link->rx_offset[relay]);
 }
 
+/* (G_k Phi_k)[rx][column]: the gain from what goes into a relay's matrix to a destination antenna. */
+rlab_value rlab_model_shaped_gain(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
+                                  size_t relay, size_t rx, size_t column);
+
 /* Mix_k: [column][code row] */
 void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab_value *mix);
 

@@ -17,16 +17,17 @@ enum { CASE_COUNT = sizeof CASES / sizeof *CASES, FIRST_SOUND_LANE = 1 };
 
 static plain_link p;
 static signal_rows found;
-static rlab_row temperature;
+static rlab_row settings[RLAB_BOUND_SETTINGS];
 
 static rlab_program *open_cost(const char *yaml)
 {
     rlab_error error;
     plain_open(&p, yaml);
     plain_fade(&p);
-    rlab_row_fill(&temperature, (float)(4 * p.noise));
-    p.banks.at[RLAB_BANK_STATE] = &temperature;
-    rlab_program *cost = rlab_pep_cost(p.link, p.delays, &error);
+    rlab_row_fill(&settings[RLAB_BOUND_FAR_WEIGHT], 1);
+    rlab_row_fill(&settings[RLAB_BOUND_TEMPERATURE], (float)(4 * p.noise));
+    p.banks.at[RLAB_BANK_STATE] = settings;
+    rlab_program *cost = rlab_bound_create(p.link, p.delays, &error);
     assert_non_null(cost);
     return cost;
 }
@@ -41,8 +42,8 @@ static void log_cost(const rlab_program *cost, double *logs)
 {
     rlab_program_run(cost, &p.banks, found.rows);
     RLAB_EACH_LANE (l)
-        logs[l] = log((double)found.rows[RLAB_PEP_SUM].lane[l]) -
-                  (double)found.rows[RLAB_PEP_OFFSET].lane[l] / temperature.lane[l];
+        logs[l] = log((double)found.rows[RLAB_BOUND_SUM].lane[l]) -
+                  (double)found.rows[RLAB_BOUND_OFFSET].lane[l] / settings[RLAB_BOUND_TEMPERATURE].lane[l];
 }
 
 /* Adds the bit errors of one pair of BPSK codewords, times its pairwise bound. */
@@ -93,7 +94,7 @@ static void the_gradient_matches_finite_differences(void **unused)
             p.matrices.rows[i] = kept;
             RLAB_EACH_LANE (l) {
                 const double slope = (above[l] - below[l]) / (2 * h);
-                assert_near(exact.rows[RLAB_PEP_GRADIENT + i].lane[l] / exact.rows[RLAB_PEP_SUM].lane[l],
+                assert_near(exact.rows[RLAB_BOUND_GRADIENT + i].lane[l] / exact.rows[RLAB_BOUND_SUM].lane[l],
                             slope, 2e-3 * (1 + fabs(slope)));
             }
         }
@@ -101,14 +102,21 @@ static void the_gradient_matches_finite_differences(void **unused)
     }
 }
 
+static void descend(const rlab_program *cost)
+{
+    static signal_rows workspace, start;
+    start = p.matrices;
+    rlab_pep_descend(&(rlab_pep_search){p.link, cost, p.banks, NULL, start.rows, workspace.rows},
+                     p.matrices.rows);
+}
+
 static void descent_lowers_the_bound_and_keeps_the_power(void **unused)
 {
-    static signal_rows workspace;
     for (size_t c = 0; c < CASE_COUNT; c++) {
         rlab_program *cost = open_cost(CASES[c]);
         double before[RLAB_TILE], after[RLAB_TILE];
         log_cost(cost, before);
-        rlab_pep_descend(p.link, cost, p.banks, NULL, p.matrices.rows, workspace.rows);
+        descend(cost);
         log_cost(cost, after);
         const rlab_row power = rlab_rows_energy(p.matrices.rows, rlab_matrix_rows(p.link));
         RLAB_EACH_LANE (l) {
@@ -122,14 +130,13 @@ static void descent_lowers_the_bound_and_keeps_the_power(void **unused)
 /* With Alamouti in step and one receive antenna, no matrices can deliver more than the channel's energy. */
 static void descent_reaches_beamforming(void **unused)
 {
-    static signal_rows workspace;
     rlab_program *cost =
         open_cost("{code_matrix: pep, modulation: bpsk, relays: [{antennas: 2}, {}], snr_db: 60}");
-    rlab_pep_descend(p.link, cost, p.banks, NULL, p.matrices.rows, workspace.rows);
+    descend(cost);
     rlab_program_run(cost, &p.banks, found.rows);
     const rlab_row gain = rlab_rows_energy(p.second_gains.rows, 2 * 3UL);
     RLAB_EACH_LANE (l)
-        assert_near(found.rows[RLAB_PEP_MEAN].lane[l], 4 * gain.lane[l], 4e-3 * gain.lane[l]);
+        assert_near(found.rows[RLAB_BOUND_MEAN].lane[l], 4 * gain.lane[l], 4e-3 * gain.lane[l]);
     close_cost(cost);
 }
 
