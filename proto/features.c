@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-const char rlab_all_features[] = "stretches frames variable-amplification selection-rule packets";
+#define STOCK "stretches frames variable-amplification selection-rule link"
+const char rlab_all_features[] = STOCK, rlab_tun_features[] = STOCK " tun";
 
 static const char *next_word(const char *words)
 {
@@ -22,7 +23,7 @@ static bool lists(const char *words, const char *word)
 unsigned rlab_features_lacking(const char *words)
 {
     unsigned lacks = 0, bit = 1;
-    for (const char *word = rlab_all_features; *word; word = next_word(word), bit <<= 1)
+    for (const char *word = rlab_tun_features; *word; word = next_word(word), bit <<= 1)
         lacks |= lists(words, word) ? 0 : bit;
     return lacks;
 }
@@ -37,8 +38,7 @@ bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks
         bool needed;
         const char *word, *key;
     } needs[] = {
-        {RLAB_CAN_FRAMES, link->framed && !(role == RLAB_ROLE_RELAY && link->forwarding == RLAB_AF), "frames",
-         "fec"},
+        {RLAB_CAN_FRAMES, link->framed && (role != RLAB_ROLE_RELAY || link->ahead_rounds), "frames", "fec"},
         {RLAB_CAN_VARIABLE_AMPLIFICATION,
          link->forwarding == RLAB_AF && link->amplification == RLAB_VARIABLE_GAIN && role != RLAB_ROLE_SOURCE,
          "variable-amplification", "amplification"},

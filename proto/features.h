@@ -10,11 +10,13 @@ enum {
     RLAB_CAN_FRAMES = 1 << 1,
     RLAB_CAN_VARIABLE_AMPLIFICATION = 1 << 2,
     RLAB_CAN_SELECTION_RULE = 1 << 3,
-    RLAB_CAN_PACKETS = 1 << 4,
+    RLAB_CAN_LINK = 1 << 4,
+    RLAB_CAN_TUN = 1 << 5,
 };
 
-/* The `features` of relaylab's own nodes: every word, in the order of the bits. */
-extern const char rlab_all_features[];
+/* The `features` of relaylab's own nodes, and of one that also has a TUN device. The second is every word, in
+ * the order of the bits. */
+extern const char rlab_all_features[], rlab_tun_features[];
 
 /* The features that a hello's words leave out. Unknown words are passed over. */
 unsigned rlab_features_lacking(const char *words);

@@ -3,10 +3,10 @@
 #include <stdio.h>
 
 const char *const rlab_role_names[] = {"", "source", "destination", "relay", "control", NULL};
-const char *const rlab_type_names[] = {"",        "hello", "welcome", "ready",   "wait",   "rejoin",
-                                       "refused", "bye",   "ping",    "busy",    "failed", "control",
-                                       "status",  "reply", "sound",   "train",   "beacon", "plan",
-                                       "send",    "hear",  "forward", "receive", NULL};
+const char *const rlab_type_names[] = {
+    "",     "hello",  "welcome", "ready",   "wait",    "rejoin", "refused", "bye",   "ping",
+    "busy", "failed", "control", "status",  "packets", "reply",  "sound",   "train", "beacon",
+    "plan", "send",   "hear",    "forward", "receive", "link",   NULL};
 
 #define FIELD(name, kind) #name, RLAB_FIELD_##kind, offsetof(rlab_message, name)
 #define ARRAY(name, array) name, RLAB_FIELD_BLOB, offsetof(rlab_message, arrays[array])
@@ -53,6 +53,7 @@ const rlab_field rlab_message_fields[] = {
     {FIELD(instance, WHOLE)},
     {FIELD(command, TEXT)},
     {FIELD(text, TEXT)},
+    {FIELD(body, BLOB)},
     {FIELD(features, TEXT)},
     {0},
 };

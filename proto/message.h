@@ -34,6 +34,7 @@ typedef enum {
     RLAB_FAILED,
     RLAB_CONTROL,
     RLAB_STATUS,
+    RLAB_PACKETS,
     RLAB_REPLY,
     /* Requests, each answered by a reply with its id. */
     RLAB_SOUND,
@@ -44,6 +45,7 @@ typedef enum {
     RLAB_HEAR,
     RLAB_FORWARD,
     RLAB_RECEIVE,
+    RLAB_LINK,
 } rlab_type;
 
 /* Each is [tile] and then its own shape. Those before RLAB_ARRAY_FEEDBACK hold floats. */
@@ -77,6 +79,7 @@ typedef struct {
     size_t role, slot, instance;
     const char *command, *text, *features;
     rlab_blob arrays[RLAB_ARRAYS];
+    rlab_blob body; /* of `packets` and `link` */
 } rlab_message;
 
 extern const rlab_field rlab_message_fields[];

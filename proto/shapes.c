@@ -1,54 +1,63 @@
 #include "proto/shapes.h"
 
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { ROW = sizeof(rlab_row), COMPLEX = 2 * sizeof(rlab_row), SLACK = 1 << 16 };
 
-/* Bytes in each tile. */
-typedef struct {
-    size_t bytes[RLAB_ARRAYS];
-    bool optional[RLAB_ARRAYS];
-} shape;
-
-typedef struct {
-    shape request, reply;
-} exchange;
-
-static bool source_exchange(const rlab_link *link, const rlab_message *request, exchange *e)
+static bool source_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
 {
     const bool sound = request->type == RLAB_SOUND;
     e->reply.bytes[RLAB_ARRAY_SAMPLES] =
         COMPLEX * link->source_antennas * (sound ? link->pilot_frame : link->first_frame);
-    e->request.bytes[RLAB_ARRAY_PAYLOAD] = request->carries_data && !sound ? ROW * link->words : 0;
+    const size_t frames = link->framed ? 1 : 1 + request->later_rounds;
+    e->request.bytes[RLAB_ARRAY_PAYLOAD] =
+        request->carries_data && !sound ? frames * ROW * link->payload_words : 0;
     return sound ? link->pilots > 0 : request->type == RLAB_SEND;
 }
 
-static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_message *request, exchange *e)
+/* Whether the request's last round is the last of a run of `period`. */
+static bool ends(const rlab_message *request, size_t period)
 {
-    const size_t rx_count = rlab_link_rx_count(link, relay), type = request->type;
-    const bool selective = link->forwarding == RLAB_SELECTIVE_DF;
-    if (type == RLAB_TRAIN)
+    return (request->round + request->later_rounds + 1) % period == 0;
+}
+
+static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_message *request, rlab_exchange *e)
+{
+    const size_t rx_count = rlab_link_rx_count(link, relay), type = request->type,
+                 rounds = 1 + request->later_rounds;
+    if (type == RLAB_TRAIN) {
         e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->pilot_frame;
-    if (type == (selective ? RLAB_HEAR : RLAB_FORWARD)) {
-        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->first_frame;
-        if (link->forwarding != RLAB_AF && !link->ideal_first_hop && !link->pilots)
+        e->reply.bytes[RLAB_ARRAY_FIRST_POWER] =
+            rlab_link_reports_first_hop(link) ? ROW * link->source_antennas : 0;
+        e->reply.optional[RLAB_ARRAY_FIRST_POWER] = true;
+    }
+    if (type == (link->ahead_rounds ? RLAB_HEAR : RLAB_FORWARD)) {
+        e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->first_frame;
+        if (rlab_link_relays_use_gains(link) && !link->pilots)
             e->request.bytes[RLAB_ARRAY_FIRST_GAINS] = COMPLEX * rx_count * link->source_antennas;
     }
-    if (type == RLAB_HEAR && (request->round + 1) % link->coherence == 0)
+    if (type == RLAB_HEAR && link->forwarding == RLAB_SELECTIVE_DF && ends(request, link->ahead_rounds))
         e->reply.bytes[RLAB_ARRAY_DECODED] = sizeof(rlab_mask);
     if (type == RLAB_FORWARD || type == RLAB_BEACON)
         e->reply.bytes[RLAB_ARRAY_SAMPLES] =
-            (type == RLAB_BEACON ? link->beacon_frame : link->frame) * link->antennas[relay] * COMPLEX;
-    return type == RLAB_FORWARD || (type == RLAB_HEAR && selective) ||
+            (type == RLAB_BEACON ? link->beacon_frame : rounds * link->frame) * link->antennas[relay] *
+            COMPLEX;
+    return type == RLAB_FORWARD || (type == RLAB_HEAR && link->ahead_rounds) ||
            ((type == RLAB_TRAIN || type == RLAB_BEACON) && link->pilots);
 }
 
-static bool destination_exchange(const rlab_link *link, const rlab_message *request, exchange *e)
+static bool destination_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
 {
     const size_t rx_count = link->destination_antennas, direct = link->direct_link ? COMPLEX * rx_count : 0;
+    const size_t rounds = 1 + request->later_rounds,
+                 decided = link->framed ? ends(request, link->frame_rounds) : rounds;
     size_t *in = e->request.bytes;
+    if (rlab_link_reports_first_hop(link) && (request->type == RLAB_TRAIN || !link->pilots))
+        in[RLAB_ARRAY_FIRST_POWER] = ROW * link->relays * link->source_antennas;
+    e->request.optional[RLAB_ARRAY_FIRST_POWER] = true;
     if (request->type == RLAB_TRAIN) {
         in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * rlab_link_pilot_samples(link);
         in[RLAB_ARRAY_DIRECT] = direct * link->pilot_frame;
@@ -66,18 +75,18 @@ static bool destination_exchange(const rlab_link *link, const rlab_message *requ
         e->reply.bytes[RLAB_ARRAY_FEEDBACK] = ROW * rlab_feedback_words(link);
         return rlab_link_feeds_back(link);
     }
-    in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->period;
-    in[RLAB_ARRAY_DIRECT] = direct * link->first_frame;
+    in[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->period;
+    in[RLAB_ARRAY_DIRECT] = rounds * direct * link->first_frame;
     e->reply.bytes[request->carries_data ? RLAB_ARRAY_PAYLOAD : RLAB_ARRAY_ERRORS] =
-        ROW * (request->carries_data ? link->words : 1);
+        decided * ROW * (request->carries_data ? link->payload_words : 1);
     e->reply.bytes[RLAB_ARRAY_FEEDBACK] = request->plan_next ? ROW * rlab_feedback_words(link) : 0;
     e->reply.optional[RLAB_ARRAY_FEEDBACK] = true;
     return request->type == RLAB_RECEIVE && (!request->plan_next || rlab_link_feeds_back(link));
 }
 
-static bool describe(const rlab_link *link, size_t node, const rlab_message *request, exchange *e)
+bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_message *request, rlab_exchange *e)
 {
-    *e = (exchange){0};
+    *e = (rlab_exchange){0};
     e->request.bytes[RLAB_ARRAY_FEEDBACK] = rlab_link_feeds_back(link) ? ROW * rlab_feedback_words(link) : 0;
     e->request.optional[RLAB_ARRAY_FEEDBACK] = true;
     if (node >= RLAB_FIRST_RELAY)
@@ -94,7 +103,7 @@ static bool within(rlab_blob blob, float largest)
     return good;
 }
 
-static bool fits(const shape *wanted, size_t tiles, const rlab_message *message, rlab_error *error)
+static bool fits(const rlab_shape *wanted, size_t tiles, const rlab_message *message, rlab_error *error)
 {
     for (rlab_array array = 0; array < RLAB_ARRAYS; array++) {
         const size_t bytes = message->arrays[array].bytes;
@@ -105,13 +114,31 @@ static bool fits(const shape *wanted, size_t tiles, const rlab_message *message,
     return true;
 }
 
+/* A stretch stays within its block and its frame, and its reply within a bound. */
+static bool stretch_fits(const rlab_link *link, const rlab_message *request, const rlab_shape *reply)
+{
+    const size_t period = link->framed ? RLAB_MIN(link->frame_rounds, link->coherence) : link->coherence;
+    const size_t later = request->later_rounds, bytes = reply->bytes[RLAB_ARRAY_SAMPLES] +
+                                                        reply->bytes[RLAB_ARRAY_ERRORS] +
+                                                        reply->bytes[RLAB_ARRAY_PAYLOAD];
+    if (!later || request->type == RLAB_SEND)
+        return !link->framed || !request->carries_data ||
+               request->round % link->frame_rounds + later < link->frame_rounds;
+    const bool repeats = !link->framed || request->type == RLAB_FORWARD;
+    return (request->type == RLAB_HEAR || request->type == RLAB_FORWARD || request->type == RLAB_RECEIVE) &&
+           request->round % period + later < period &&
+           (!repeats || rlab_tiles(request->lanes) * (bytes / (1 + later)) * later <= RLAB_LATER_BYTES);
+}
+
 bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *request, rlab_error *error)
 {
-    exchange e;
-    if (!describe(link, node, request, &e))
+    rlab_exchange e;
+    if (!rlab_exchange_describe(link, node, request, &e))
         return RLAB_REFUSE(error, "this node takes no '%s' on this link", rlab_type_names[request->type]);
     if (!request->lanes || request->lanes > link->lanes || !(request->noise > 0 && request->noise < 1e30))
         return RLAB_REFUSE(error, "its lanes or noise are out of range");
+    if (!stretch_fits(link, request, &e.reply))
+        return RLAB_REFUSE(error, "its later_rounds are out of range");
     return fits(&e.request, rlab_tiles(request->lanes), request, error) &&
            (within(request->arrays[RLAB_ARRAY_DELAYS], 2 * RLAB_MAX_DELAY) ||
             RLAB_REFUSE(error, "a delay is out of range"));
@@ -120,23 +147,34 @@ bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *
 bool rlab_reply_check(const rlab_link *link, size_t node, const rlab_message *request,
                       const rlab_message *reply, rlab_error *error)
 {
-    exchange e;
-    describe(link, node, request, &e);
+    rlab_exchange e;
+    if (request->type == RLAB_LINK) /* proto/packets.h checks its body */
+        return true;
+    rlab_exchange_describe(link, node, request, &e);
     if (reply->later_rounds > request->later_rounds)
         return RLAB_REFUSE(error, "it has more later rounds than were asked for");
-    e.reply.bytes[RLAB_ARRAY_SAMPLES] *= 1 + reply->later_rounds;
-    if (reply->bit_errors > request->lanes * link->bits || reply->codeword_errors > request->lanes)
+    if (node == RLAB_SOURCE)
+        e.reply.bytes[RLAB_ARRAY_SAMPLES] *= 1 + reply->later_rounds;
+    const size_t words = request->lanes * (link->framed ? 1 : 1 + request->later_rounds);
+    if (reply->bit_errors > words * link->payload_bits || reply->codeword_errors > words ||
+        reply->raw_errors > words * link->frame_rounds * link->bits)
         return RLAB_REFUSE(error, "it counts more errors than there were bits");
+    if (!(reply->relayed_noise >= 0 && reply->relayed_noise < 1e30))
+        return RLAB_REFUSE(error, "its relayed_noise is out of range");
     return fits(&e.reply, rlab_tiles(request->lanes), reply, error) &&
-           (within(reply->arrays[RLAB_ARRAY_SAMPLES], RLAB_LARGEST_SAMPLE) ||
+           ((within(reply->arrays[RLAB_ARRAY_SAMPLES], RLAB_LARGEST_SAMPLE) &&
+             within(reply->arrays[RLAB_ARRAY_FIRST_POWER], FLT_MAX)) ||
             RLAB_REFUSE(error, "a sample is NaN, infinite or past %g", RLAB_LARGEST_SAMPLE));
 }
 
-size_t rlab_request_bytes(const rlab_link *link, size_t node, const rlab_message *request, rlab_array array)
+size_t rlab_longest_stretch(const rlab_link *link, size_t tiles)
 {
-    exchange e;
-    describe(link, node, request, &e);
-    return rlab_tiles(request->lanes) * e.request.bytes[array];
+    size_t antennas = RLAB_MAX(link->source_antennas, link->destination_antennas);
+    for (size_t k = 0; k < link->relays; k++)
+        antennas = RLAB_MAX(antennas, link->antennas[k]);
+    const size_t bytes =
+        tiles * RLAB_MAX(COMPLEX * antennas * RLAB_MAX(link->first_frame, link->period), ROW * link->words);
+    return RLAB_MIN(link->coherence, 1 + RLAB_LATER_BYTES / bytes);
 }
 
 size_t rlab_reply_limit(const rlab_link *link)
@@ -147,5 +185,6 @@ size_t rlab_reply_limit(const rlab_link *link)
     const size_t samples =
         antennas * (link->first_frame + link->frame + link->pilot_frame + link->beacon_frame);
     return SLACK + RLAB_LATER_BYTES +
-           rlab_tiles(link->lanes) * (COMPLEX * samples + ROW * (rlab_feedback_words(link) + link->words));
+           rlab_tiles(link->lanes) *
+               (COMPLEX * samples + ROW * (rlab_feedback_words(link) + link->payload_words));
 }

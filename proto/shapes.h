@@ -8,12 +8,25 @@
 /* Floats past this, or not finite, are refused. */
 #define RLAB_LARGEST_SAMPLE 1e7F
 
+/* Bytes in each tile. */
+typedef struct {
+    size_t bytes[RLAB_ARRAYS];
+    bool optional[RLAB_ARRAYS];
+} rlab_shape;
+
+typedef struct {
+    rlab_shape request, reply;
+} rlab_exchange;
+
+/* False if the node takes no such request on this link. */
+bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_message *request, rlab_exchange *e);
+
 bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *request, rlab_error *error);
 bool rlab_reply_check(const rlab_link *link, size_t node, const rlab_message *request,
                       const rlab_message *reply, rlab_error *error);
 
-/* The size that an array of the request must have. */
-size_t rlab_request_bytes(const rlab_link *link, size_t node, const rlab_message *request, rlab_array array);
+/* The most rounds that one request for so many tiles can hold. */
+size_t rlab_longest_stretch(const rlab_link *link, size_t tiles);
 
 /* More bytes than any valid message from a node has. */
 size_t rlab_reply_limit(const rlab_link *link);

@@ -9,6 +9,7 @@ typedef struct {
     rlab_link link;
     double deadline, first_hop_gain;
     rlab_blob antennas, first_hop_gains, source_map, relay_map;
+    rlab_blob check_weights, check_bits, information;
 } terms;
 
 static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affixed", NULL};
@@ -16,9 +17,10 @@ static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affi
 #define OWN(name, kind) #name, RLAB_FIELD_##kind, offsetof(terms, name)
 #define LINK(name, kind) #name, RLAB_FIELD_##kind, offsetof(terms, link.name)
 #define CODE(name, kind) #name, RLAB_FIELD_##kind, offsetof(terms, link.code.name)
+#define FEC(name, kind) "fec_" #name, RLAB_FIELD_##kind, offsetof(terms, link.fec.name)
 
 /* The rows before COMMON are the destination's alone. */
-enum { COMMON = 13 };
+enum { COMMON = 12 };
 
 static const rlab_field fields[] = {
     {LINK(destination_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},
@@ -32,7 +34,6 @@ static const rlab_field fields[] = {
     {LINK(multiplier, NUMBER)},
     {LINK(step, NUMBER)},
     {LINK(iterations, WHOLE), .most = 1 << 20},
-    {LINK(selection_rule, CHOICE), .choices = rlab_selection_rule_names},
     {OWN(first_hop_gains, BLOB)},
     {OWN(deadline, NUMBER)},
     {LINK(modulation, CHOICE), .choices = rlab_modulation_names},
@@ -40,6 +41,7 @@ static const rlab_field fields[] = {
     {LINK(amplification, CHOICE), .choices = rlab_amplification_names},
     {"code_matrix", RLAB_FIELD_CHOICE, offsetof(terms, link.adaptation), .choices = rlab_adaptation_names},
     {LINK(selection, CHOICE), .choices = rlab_selection_names},
+    {LINK(selection_rule, CHOICE), .choices = rlab_selection_rule_names},
     {LINK(source_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},
     {OWN(antennas, BLOB)},
     {OWN(first_hop_gain, NUMBER)},
@@ -59,12 +61,25 @@ static const rlab_field fields[] = {
     {CODE(prefix, WHOLE), .most = MOST_BLOCK},
     {OWN(source_map, BLOB)},
     {OWN(relay_map, BLOB)},
+    {FEC(name, CHOICE), .choices = rlab_fec_names},
+    {FEC(rate, CHOICE), .choices = rlab_fec_rate_names},
+    {FEC(info_bits, WHOLE)},
+    {FEC(coded_bits, WHOLE)},
+    {FEC(iterations, WHOLE)},
+    {OWN(check_weights, BLOB)},
+    {OWN(check_bits, BLOB)},
+    {OWN(information, BLOB)},
     {0},
 };
 
 static rlab_blob map_blob(const rlab_map *map)
 {
     return (rlab_blob){map->entries.at, map->entries.count * sizeof *map->entries.at};
+}
+
+static rlab_blob indices_blob(const rlab_indices *list)
+{
+    return (rlab_blob){list->at, list->count * sizeof *list->at};
 }
 
 void rlab_welcome_encode(rlab_text *out, const rlab_welcome *welcome, size_t id)
@@ -79,6 +94,9 @@ void rlab_welcome_encode(rlab_text *out, const rlab_welcome *welcome, size_t id)
         .first_hop_gains = {link->first_hop_gain, link->relays * sizeof *link->first_hop_gain},
         .source_map = map_blob(&link->code.source),
         .relay_map = map_blob(&link->code.relay),
+        .check_weights = indices_blob(&link->fec.checks.weights),
+        .check_bits = indices_blob(&link->fec.checks.bits),
+        .information = indices_blob(&link->fec.information),
     };
     const rlab_message message = {.type = RLAB_WELCOME,
                                   .id = id,
@@ -120,6 +138,17 @@ static bool read_relays(const terms *offer, const rlab_message *message, rlab_we
     return good && (message->role == RLAB_ROLE_SOURCE || (all_gains && link->destination_antennas));
 }
 
+/* `information` is for other nodes than these, which find the same places again. */
+static bool read_fec(const terms *offer, rlab_fec *fec, rlab_error *error)
+{
+    if (!rlab_fec_has_frames(fec))
+        return true;
+    if (!rlab_indices_add(&fec->checks.weights, offer->check_weights.at, offer->check_weights.bytes / sizeof(uint32_t)) ||
+        !rlab_indices_add(&fec->checks.bits, offer->check_bits.at, offer->check_bits.bytes / sizeof(uint32_t)))
+        return RLAB_NO_MEMORY(error);
+    return rlab_fec_finish(fec, error);
+}
+
 static bool read_terms(const terms *offer, const rlab_message *message, rlab_welcome *welcome,
                        rlab_error *error)
 {
@@ -137,7 +166,7 @@ static bool read_terms(const terms *offer, const rlab_message *message, rlab_wel
         return RLAB_REFUSE(error, "it lacks a field, or one is out of range");
     read_map(&link->code.source, offer->source_map);
     read_map(&link->code.relay, offer->relay_map);
-    return rlab_code_finish(&link->code, error) && rlab_link_finish(link, &key, error);
+    return rlab_code_finish(&link->code, error) && read_fec(offer, &link->fec, error) && rlab_link_finish(link, &key, error);
 }
 
 bool rlab_welcome_decode(rlab_blob bytes, rlab_welcome *welcome, rlab_error *error)

@@ -42,12 +42,18 @@ static json_t *put_ber(json_t *object, double bits, double errors)
     return object;
 }
 
-static json_t *put_count(json_t *object, const rlab_count *count)
+/* A frame is a word of the channel code, so with one the codewords are the frames. */
+static json_t *put_count(json_t *object, const rlab_link *link, const rlab_count *count)
 {
     put_ber(object, count->bits, count->errors);
     put(object, "codewords", count->codewords);
     put(object, "codeword_errors", count->codeword_errors);
     put(object, "codeword_error_rate", count->codeword_errors / count->codewords);
+    if (link->framed) {
+        put(object, "frames", count->codewords);
+        put(object, "frame_errors", count->codeword_errors);
+        put(object, "fer", count->codeword_errors / count->codewords);
+    }
     return object;
 }
 
@@ -59,10 +65,27 @@ static json_t *shares(const double *sums, size_t count, double total)
     return list;
 }
 
+/* The second hop's signal energy over its noise energy at the destination, in the samples of a codeword: the
+ * guard is not charged. The signal is all that was metered, less the noise. NaN where that is not known, as
+ * when a user's destination does not say how much noise AF relays passed on. */
+static double received_snr_db(const rlab_link *link, const rlab_point *point)
+{
+    const double *more = &point->sums[rlab_ledger_more(link)], relayed = more[RLAB_MORE_RELAYED_NOISE];
+    const double own = link->ideal_second_hop
+                           ? 0
+                           : pow(10, -point->snr_db / 10) * more[RLAB_MORE_RECEIVED_CODEWORDS] *
+                                 (double)link->destination_antennas;
+    const double signal = more[RLAB_MORE_RECEIVED_ENERGY] - relayed - own * (double)link->period;
+    if (link->forwarding == RLAB_AF && !link->ideal_first_hop && relayed == 0)
+        return NAN;
+    return round(1e4 * 10 * log10(signal / (relayed + own * (double)link->frame))) / 1e4;
+}
+
 static void put_meters(json_t *object, const rlab_link *link, const rlab_point *point)
 {
     const double sent = (double)point->rounds * (double)link->lanes,
                  *selected = &point->sums[rlab_ledger_selected(link)];
+    put(object, "received_snr_db", received_snr_db(link, point));
     put(object, "cut_searches", point->sums[RLAB_SUM_CUT_SEARCHES]);
     put(object, "feedback_bits", point->sums[RLAB_SUM_FEEDBACK_BITS]);
     const double pilots = (double)rlab_link_pilot_samples(link);
@@ -85,13 +108,13 @@ static void put_meters(json_t *object, const rlab_link *link, const rlab_point *
 static void put_curve(json_t *list, const rlab_link *link, const rlab_point *point, double blocks)
 {
     const size_t width = rlab_curve_width(link);
-    for (size_t first = 0, bin = 0; first < link->coherence && rlab_link_payload_bits(link, first);
-         first += width) {
+    for (size_t first = 0, bin = 0; first < link->batch_rounds; first += width, bin++) {
         size_t bits = 0;
-        for (size_t position = first; position < RLAB_MIN(first + width, link->coherence); position++)
+        for (size_t position = first; position < RLAB_MIN(first + width, link->batch_rounds); position++)
             bits += rlab_link_payload_bits(link, position);
-        json_array_append_new(list, put_ber(json_pack("{sI}", "position", (json_int_t)first),
-                                            (double)bits * blocks, point->curve[bin++]));
+        if (bits)
+            json_array_append_new(list, put_ber(json_pack("{sI}", "position", (json_int_t)first),
+                                                (double)bits * blocks, point->curve[bin]));
     }
 }
 
@@ -115,7 +138,7 @@ json_t *rlab_episode_json(const rlab_episode *episode)
     return fault;
 }
 
-static void put_faults(json_t *list, const rlab_point *point)
+static void put_faults(json_t *list, const rlab_link *link, const rlab_point *point)
 {
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_episode *episode = &point->episodes.at[i];
@@ -126,7 +149,7 @@ static void put_faults(json_t *list, const rlab_point *point)
         json_object_set_new(fault, "fired", json_boolean(fired));
         for (rlab_phase phase = RLAB_BEFORE; phase < RLAB_PHASES; phase++)
             json_object_set_new(fault, rlab_phase_names[phase],
-                                put_count(json_object(), &episode->phases[phase]));
+                                put_count(json_object(), link, &episode->phases[phase]));
         put(fault, "recovery_rounds", episode->recovery == RLAB_UNSET ? NAN : (double)episode->recovery);
         json_array_append_new(list, fault);
     }
@@ -193,28 +216,38 @@ static void put_events(json_t *list, const rlab_point *point)
 json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const rlab_point *point)
 {
     const rlab_link *link = &scenario->link;
-    const double each = (double)point->rounds / (double)link->coherence, blocks = each * (double)link->lanes;
+    const double each = (double)point->rounds / (double)link->batch_rounds,
+                 blocks = each * (double)link->lanes;
     const double clusters = link->shared_delays ? each * (double)rlab_tiles(link->lanes) : blocks;
     const rlab_interval interval =
         rlab_ber_interval(point->all.bits, point->all.errors, clusters, point->sums[RLAB_SUM_SQUARES]);
     json_t *object = json_object();
     put(object, "snr_db", point->snr_db);
-    put(object, "ebn0_db", point->snr_db - 10 * log10(rlab_link_rate(link)));
+    put(object, "ebn0_db", point->snr_db + 10 * log10(rlab_link_bit_energy(link)));
     put_ber(object, point->all.bits, point->all.errors);
     put(object, "ber_low", interval.low);
     put(object, "ber_high", interval.high);
-    put_count(object, &point->all);
+    put_count(object, link, &point->all);
+    if (link->framed) {
+        const double *more = &point->sums[rlab_ledger_more(link)];
+        const rlab_interval frames = rlab_ber_interval(point->all.codewords, point->all.codeword_errors,
+                                                       clusters, more[RLAB_MORE_FRAME_SQUARES]);
+        put(object, "fer_low", frames.low);
+        put(object, "fer_high", frames.high);
+        put(object, "raw_ber", more[RLAB_MORE_RAW_ERRORS] / more[RLAB_MORE_RAW_BITS]);
+    }
     put(object, "rounds", (double)point->rounds);
-    put(object, "blocks", blocks);
+    put(object, "blocks", (double)point->rounds / (double)link->coherence * (double)link->lanes);
     json_object_set_new(object, "stopped", json_string(rlab_stop_names[point->stopped]));
     put(object, "seconds", point->seconds);
     put(object, "bits_per_second", point->all.bits / point->seconds);
     put_meters(object, link, point);
-    if (link->coherence > 1 && (rlab_link_feeds_back(link) || link->warmup || link->pilots))
+    if (link->batch_rounds > link->frame_rounds &&
+        (rlab_link_feeds_back(link) || link->warmup || link->pilots))
         put_curve(put_list(object, "learning_curve"), link, point, blocks);
     if (point->episodes.count) {
         put_timeline(put_list(object, "timeline"), point);
-        put_faults(put_list(object, "faults"), point);
+        put_faults(put_list(object, "faults"), link, point);
         put(object, "faults_unlisted", (double)point->unlisted);
     }
     put_events(json_object_get(results, "events"), point);

@@ -61,6 +61,7 @@ typedef struct {
 
 typedef struct {
     double snr_db, ber_below, ber_above, fer_below, fer_above, delivery_above;
+    double goodput_above, loss_below, delay_below_ms;
     size_t phase, recovery_within;
 } rlab_expectation;
 
@@ -70,11 +71,17 @@ typedef struct {
         size_t count;                                                                                        \
     }
 
+typedef struct {
+    size_t name, bits, length, iterations;
+    const char *rate, *matrix, *checks;
+} rlab_fec_setup;
+
 /* scenario/keys/settings.c says what each field means. */
 typedef struct {
     const char *title;
     size_t seed;
     rlab_scheme scheme;
+    rlab_fec_setup fec;
     rlab_link link;
     RLAB_ITEMS(rlab_relay_setup) relays;
     rlab_hop_model first_hop, second_hop;
@@ -101,6 +108,12 @@ typedef struct {
     struct {
         size_t packet_bytes, max_attempts;
     } transfer;
+    double sample_rate;
+    struct {
+        bool live;
+        size_t repeats, queue_bytes, record_mb;
+        const char *replay;
+    } traffic;
     size_t max_memory_mb;
 
     /* Derived. */

@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "proto/keys.h"
+#include "proto/features.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -75,6 +76,7 @@ static bool check_hello(rlab_candidate *c, const rlab_delivery *delivery, rlab_e
         return RLAB_FAIL(error, "its hello asks for slot %zu, and its slot is %zu", asked, c->slot);
     c->route = delivery->route;
     c->instance = c->heard.instance;
+    c->lacks = rlab_features_lacking(c->heard.features);
     c->present = true;
     return true;
 }
@@ -209,7 +211,9 @@ bool rlab_candidate_ask(rlab_candidate *candidate, rlab_type answer, rlab_error 
 bool rlab_candidate_welcome(rlab_candidate *candidate, const rlab_welcome *welcome, rlab_error *error)
 {
     candidate->deadline = welcome->deadline;
-    candidate->declined = false;
+    candidate->declined = !rlab_features_suffice(&welcome->link, RLAB_ROLE_RELAY, candidate->lacks, error);
+    if (candidate->declined)
+        return false;
     rlab_welcome_encode(&candidate->bytes, welcome, ++candidate->last_id);
     return rlab_candidate_ask(candidate, RLAB_READY, error);
 }

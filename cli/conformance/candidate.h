@@ -17,9 +17,10 @@ typedef struct {
     rlab_socket *socket;
     rlab_route route;
     size_t instance, last_id;
+    unsigned lacks; /* the features that its hello leaves out */
     double deadline;
     bool present;  /* it has said hello, and nothing has gone wrong since */
-    bool declined; /* it answered its last welcome with `failed` */
+    bool declined; /* it lacks a feature for the last link, or answered its welcome with `failed` */
     rlab_message heard;
     rlab_inbox inbox;
     rlab_text bytes;

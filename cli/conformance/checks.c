@@ -7,11 +7,13 @@
 /* clang-format off */
 #define SINGLES "relays: [{delay: 0}, {delay: 1}, {delay: 0}]\n"
 #define MIXED "relays: [{antennas: 1, first_hop_gain_db: 3}, {antennas: 2, delay: 1, first_hop_gain_db: -2}, {antennas: 2}]\n"
+#define WEAK "relays: [{first_hop_gain_db: -14}, {delay: 1, first_hop_gain_db: -14}, {first_hop_gain_db: -14}]\n"
 #define BLOCKS "channel: {coherence: 4}\n"
 #define AF "forwarding: af\n"
 
 static const struct {
     const char *name, *scenario;
+    size_t rounds; /* 0 for the usual */
 } links[] = {
     {"rounds-df", SINGLES},
     {"rounds-df-bpsk", MIXED "modulation: bpsk\nscheme: bdt-tir\nsource: {antennas: 3}\npower_split: 0.3\n"},
@@ -28,6 +30,14 @@ static const struct {
     {"rounds-pilots-af", MIXED AF "channel: {coherence: 4, pilots: 4}\n"},
     {"rounds-ofdm", SINGLES AF "scheme: {name: ofdm-alamouti, subcarriers: 8, prefix: 2}\n"},
     {"rounds-time-reversal", "relays: [{delay: 0}, {delay: 1}]\n" AF "scheme: {name: tr-affix, block: 4, guard: 2}\n"},
+    {"rounds-af-variable", MIXED AF BLOCKS "amplification: variable\n"},
+    {"rounds-af-variable-pilots", MIXED AF "amplification: variable\nchannel: {coherence: 4, pilots: 4}\n"},
+    {"frames-none", MIXED "fec: {name: none, bits: 60}\nmodulation: 256qam\n"},
+    {"frames-conv", WEAK "fec: {name: conv, bits: 40, rate: 3/4}\nchannel: {coherence: 4}\n", 32},
+    {"frames-ldpc", SINGLES "fec: {name: ldpc, length: 648, rate: 1/2}\nmodulation: 64qam\nchannel: {first_hop: awgn}\n", 54},
+    {"frames-selective-df", WEAK "fec: {name: conv, bits: 58, rate: 1/2}\nforwarding: selective-df\n", 64},
+    {"frames-af", MIXED AF "fec: {name: none, bits: 14}\n"},
+    {"feedback-first-power", MIXED "selection: relay\nchannel: {coherence: 4, pilots: 4}\n"},
     {"feedback-matrices", MIXED BLOCKS "code_matrix: sg\nfeedback: {loss: 0.3}\n"},
     {"feedback-quantised", MIXED BLOCKS AF "code_matrix: ls\nfeedback: {bits: 3, flip: 0.05, period: 2}\n"},
     {"feedback-selection", MIXED BLOCKS "selection: both\nsource: {antennas: 3}\nfeedback: {loss: 0.2, flip: 0.2, period: 2}\n"},
@@ -110,8 +120,8 @@ static bool check_built_in_link(session *s, size_t index, rlab_error *error)
 {
     rlab_text text = {0};
     rlab_scenario scenario = {0};
-    rlab_text_print(&text, "%slanes: 72\nsnr_db: 18\nstop: {rounds: 8}\nnetwork: {deadline: %.17g}\n",
-                    links[index].scenario, s->examination->deadline);
+    rlab_text_print(&text, "%slanes: 72\nsnr_db: 18\nstop: {rounds: %zu}\nnetwork: {deadline: %.17g}\n",
+                    links[index].scenario, links[index].rounds ? links[index].rounds : 8, s->examination->deadline);
     const bool good = (!text.failed || RLAB_NO_MEMORY(error)) &&
                       rlab_scenario_parse(&scenario, text.at, text.count, links[index].name, NULL, error);
     rlab_text_free(&text);

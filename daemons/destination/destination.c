@@ -1,8 +1,11 @@
 /* The destination: detects, learns from its own decisions, and counts errors. */
+#include "daemons/destination/counter.h"
 #include "daemons/destination/planner.h"
 #include "daemons/node.h"
+#include "daemons/stretch.h"
 #include "phy/adapt/learner.h"
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
+#include "phy/model/relayed_noise.h"
 #include "phy/simd/kernels.h"
 
 #include <string.h>
@@ -18,9 +21,11 @@ typedef struct {
     rlab_row *learned;          /* [tile][state row] */
     rlab_row *decisions;        /* [carrier][coordinate] */
     rlab_row *scratch;
-    rlab_words *bits, *test_bits; /* [word] */
-    rlab_words *out;              /* [tile] of errors or payload */
-    rlab_words *feedback;         /* [tile][word] */
+    rlab_row *soft; /* [bit], of lanes with other delays than the first */
+    rlab_counter counter;
+    rlab_program *relayed_noise; /* NULL unless relays amplify noise */
+    rlab_row *joined;            /* for a stretch */
+    rlab_words *feedback;        /* [tile][word] */
 } destination;
 
 static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, rlab_error *error)
@@ -38,9 +43,14 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     d->learned = RLAB_TAKE(arena, rlab_row, tiles * d->state_rows);
     d->decisions = RLAB_TAKE(arena, rlab_row, coordinates);
     d->scratch = RLAB_TAKE(arena, rlab_row, coordinates + d->state_rows + matrix_rows);
-    d->bits = RLAB_TAKE(arena, rlab_words, link->words);
-    d->test_bits = RLAB_TAKE(arena, rlab_words, link->words);
-    d->out = RLAB_TAKE(arena, rlab_words, tiles * link->words);
+    d->soft = RLAB_TAKE(arena, rlab_row, link->framed ? link->bits : 0);
+    d->joined = rlab_stretch_take(arena, tiles * link->payload_words);
+    rlab_counter_start(&d->counter, link, arena);
+    if (link->forwarding == RLAB_AF && !link->ideal_first_hop) {
+        d->relayed_noise = rlab_relayed_noise(link, error);
+        if (!d->relayed_noise)
+            return false;
+    }
     d->feedback = RLAB_TAKE(arena, rlab_words, tiles * rlab_feedback_words(link));
     return !rlab_link_feeds_back(link) || rlab_planner_start(&d->planner, &d->csi, &d->cache, arena, error);
 }
@@ -88,49 +98,40 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
 {
     const rlab_link *link = d->link;
     const rlab_mask all = rlab_tile_mask(request->lanes, tile);
+    rlab_row *soft = link->framed ? rlab_frames_soft(&d->counter.frames, request, tile) : NULL;
     for (rlab_mask left = all, lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
         lanes = rlab_csi_delays(&d->csi, request, tile, left, delays);
         const rlab_compiled *compiled = rlab_cache_find(&d->cache, link, delays, error);
         if (!compiled)
             return false;
-        reply->cut_searches += rlab_receiver_run(compiled->receiver, banks, delays, lanes,
-                                                 left == all ? d->decisions : d->scratch, NULL);
+        reply->cut_searches +=
+            rlab_receiver_run(compiled->receiver, banks, delays, lanes,
+                              left == all ? d->decisions : d->scratch, soft && left != all ? d->soft : soft);
         if (left != all)
             rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
+        if (left != all && soft)
+            rlab_rows_blend(soft, d->soft, link->bits, lanes);
         if (link->learns)
             learn(d, compiled, tile, lanes, banks);
     }
     return true;
 }
 
-/* The only place that sees the test bits. They unscramble a payload, which the emulator then checks. */
-static void count_errors(destination *d, const rlab_message *request, size_t tile, size_t bits,
-                         rlab_message *reply)
+static double meter_relayed_noise(destination *d, rlab_banks *banks, rlab_mask lanes)
 {
-    const rlab_link *link = d->link;
-    const rlab_draw draw = rlab_data_draw(request, tile);
-    rlab_cpu->demodulate(&link->constellation, d->decisions, d->bits, link->digits);
-    rlab_cpu->words(&draw, d->test_bits, link->words);
-    if (request->carries_data) {
-        for (size_t word = 0; word < link->words; word++)
-            RLAB_EACH_LANE (l)
-                d->out[tile * link->words + word].lane[l] =
-                    d->bits[word].lane[l] ^ d->test_bits[word].lane[l];
-        return;
-    }
-    uint32_t wrong = 0;
-    d->out[tile] = (rlab_words){0};
-    reply->bit_errors += rlab_cpu->compare(d->bits, d->test_bits, bits, rlab_tile_mask(request->lanes, tile),
-                                           &d->out[tile], &wrong);
-    reply->codeword_errors += wrong;
+    double sum = 0;
+    rlab_program_run(d->relayed_noise, banks, d->scratch);
+    RLAB_EACH_LANE (l)
+        sum += rlab_has(lanes, l) && d->scratch->lane[l] < 1e20F ? d->scratch->lane[l] : 0;
+    return sum;
 }
 
 static bool receive(destination *d, const rlab_message *request, rlab_message *reply, rlab_error *error)
 {
     const rlab_link *link = d->link;
     const size_t tiles = rlab_tiles(request->lanes), position = request->round % link->coherence;
-    const size_t rx_count = link->destination_antennas, bits = rlab_link_payload_bits(link, position);
+    const size_t rx_count = link->destination_antennas;
     rlab_banks banks = {0};
     for (size_t tile = 0; tile < tiles; tile++) {
         rlab_csi_banks(&d->csi, request, tile, &banks);
@@ -149,12 +150,10 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
         }
         if (!detect(d, request, tile, &banks, reply, error))
             return false;
-        count_errors(d, request, tile, bits, reply);
+        rlab_counter_add(&d->counter, request, tile, d->decisions, reply);
+        if (d->relayed_noise)
+            reply->relayed_noise += meter_relayed_noise(d, &banks, rlab_tile_mask(request->lanes, tile));
     }
-    if (request->carries_data)
-        reply->arrays[RLAB_ARRAY_PAYLOAD] = rlab_rows_blob(d->out, tiles * link->words);
-    else
-        reply->arrays[RLAB_ARRAY_ERRORS] = rlab_rows_blob(d->out, tiles);
     return true;
 }
 
@@ -174,7 +173,7 @@ static bool plan(destination *d, const rlab_message *request, rlab_message *repl
     return true;
 }
 
-static bool step(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
+static bool serve(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
 {
     destination *d = state;
     rlab_csi_update(&d->csi, request);
@@ -189,10 +188,16 @@ static bool step(void *state, const rlab_message *request, rlab_message *reply, 
     return plan(d, &next, reply, error);
 }
 
+static bool step(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
+{
+    return rlab_stretch_serve(serve, state, ((destination *)state)->joined, request, reply, error);
+}
+
 static void stop(void *state)
 {
     destination *d = state;
     rlab_planner_stop(&d->planner);
+    rlab_program_destroy(d->relayed_noise);
     rlab_cache_free(&d->cache);
 }
 

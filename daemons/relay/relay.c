@@ -1,7 +1,9 @@
 /* A relay: detects or amplifies what it heard, and sends its part of the code. */
+#include "daemons/frames.h"
 #include "daemons/node.h"
+#include "daemons/stretch.h"
 #include "phy/detect/first_hop.h"
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "phy/link/payload.h"
 #include "phy/link/pilots.h"
 #include "phy/model/encoder.h"
@@ -21,10 +23,11 @@ typedef struct {
     rlab_row *antenna;          /* [tile][source antenna] */
     rlab_row *heard_pilots;     /* [tile][rx][pilot frame] */
     rlab_row *estimates;        /* [tile][rx][source antenna] */
-    rlab_words *block;          /* [tile][position][word], under selective-df */
-    rlab_mask *decoded;         /* [tile] */
-    uint8_t *workspace;
-    rlab_row *out; /* [tile][antenna][frame] */
+    rlab_row *first_power;      /* real [tile][source antenna], from the estimates */
+    rlab_frames frames;
+    rlab_words *block;      /* [tile][round heard ahead][word] */
+    rlab_mask *decoded;     /* [tile], under selective-df */
+    rlab_row *out, *joined; /* [tile][antenna][frame], and the same for a stretch */
 } relay;
 
 static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, rlab_error *error)
@@ -48,15 +51,24 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
         r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->pilot_frame);
         r->estimates = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->source_antennas);
     }
-    if (link->forwarding == RLAB_SELECTIVE_DF) {
-        r->block = RLAB_TAKE(arena, rlab_words, tiles * link->coherence * link->words);
+    r->joined = rlab_stretch_take(arena, 2 * tiles * link->antennas[r->index] * link->frame);
+    if (link->pilots && rlab_link_reports_first_hop(link))
+        r->first_power = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
+    if (link->ahead_rounds)
+        r->block = RLAB_TAKE(arena, rlab_words, tiles * link->ahead_rounds * link->words);
+    if (link->ahead_rounds && link->framed)
+        rlab_frames_start(&r->frames, link, true, arena);
+    if (link->forwarding == RLAB_SELECTIVE_DF)
         r->decoded = RLAB_TAKE(arena, rlab_mask, tiles);
-        r->workspace = RLAB_TAKE(arena, uint8_t, rlab_payload_bytes(link));
-    }
     r->encoder = rlab_relay_encoder(link, r->index, error);
     if (r->encoder && link->forwarding != RLAB_AF)
         r->detector = rlab_first_hop_detector(link, r->rx_count, error);
     return r->encoder && (r->detector || link->forwarding == RLAB_AF);
+}
+
+static bool restarts(const relay *r, const rlab_message *request)
+{
+    return request->fresh || request->round % r->link->coherence == 0;
 }
 
 static const rlab_words *feedback_of(const relay *r, const rlab_message *request, size_t tile)
@@ -64,36 +76,44 @@ static const rlab_words *feedback_of(const relay *r, const rlab_message *request
     return rlab_message_tile(request, RLAB_ARRAY_FEEDBACK, tile, rlab_feedback_words(r->link));
 }
 
-/* Decides the source's symbols into r->coordinates. Returns the searches cut short. */
-static size_t detect(relay *r, const rlab_message *request, size_t tile, bool restart, rlab_banks *banks)
+/* Points the banks at what one tile heard, and at what the relay knows of its first hop. */
+static void listen(relay *r, const rlab_message *request, size_t tile, rlab_banks *banks)
 {
     const rlab_link *link = r->link;
     const size_t gain_rows = 2 * r->rx_count * link->source_antennas;
     rlab_row *antenna = &r->antenna[tile * link->source_antennas];
     if (link->selects_antenna)
-        rlab_feedback_antenna(link, feedback_of(r, request, tile), restart, antenna);
+        rlab_feedback_antenna(link, feedback_of(r, request, tile), restarts(r, request), antenna);
     banks->at[RLAB_BANK_ANTENNA] = antenna;
+    banks->at[RLAB_BANK_SAMPLES] =
+        rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
     banks->at[RLAB_BANK_FIRST_GAINS] =
         r->pilots ? &r->estimates[tile * gain_rows]
                   : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, tile, gain_rows);
-    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile), r->coordinates, NULL);
 }
 
-static const rlab_row *update_matrices(relay *r, const rlab_message *request, size_t tile, bool restart)
+/* Decides the source's symbols into r->coordinates. Returns the searches cut short. */
+static size_t detect(relay *r, const rlab_message *request, size_t tile, rlab_banks *banks)
+{
+    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile), r->coordinates,
+                             r->frames.framer ? rlab_frames_soft(&r->frames, request, tile) : NULL);
+}
+
+static const rlab_row *update_matrices(relay *r, const rlab_message *request, size_t tile)
 {
     const rlab_link *link = r->link;
     const size_t rows = rlab_matrix_rows(link);
-    rlab_row *first = &r->start[tile * rows], *matrices = &r->matrices[tile * rows];
-    if (restart) {
-        const rlab_draw draw = rlab_matrix_draw(link, request, tile);
-        rlab_matrices_start(link, &draw, first);
-        memcpy(matrices, first, rows * sizeof *matrices);
-    }
-    const rlab_words *feedback = feedback_of(r, request, tile);
-    if (feedback)
-        rlab_rows_blend(matrices, r->unpacked, rows,
-                        rlab_feedback_unpack(link, feedback, first, r->unpacked));
-    return matrices;
+    const rlab_draw draw = rlab_matrix_draw(link, request, tile);
+    rlab_feedback_follow(link, r->index, restarts(r, request) ? &draw : NULL, feedback_of(r, request, tile),
+                         &r->start[tile * rows], &r->matrices[tile * rows], r->unpacked);
+    return &r->matrices[tile * rows];
+}
+
+/* This round's place among the bits that were heard ahead. */
+static rlab_words *held_bits(const relay *r, const rlab_message *request, size_t tile)
+{
+    const rlab_link *link = r->link;
+    return &r->block[(tile * link->ahead_rounds + request->round % link->ahead_rounds) * link->words];
 }
 
 static void forward(relay *r, const rlab_message *request, rlab_message *reply)
@@ -101,54 +121,63 @@ static void forward(relay *r, const rlab_message *request, rlab_message *reply)
     const rlab_link *link = r->link;
     const size_t tiles = rlab_tiles(request->lanes),
                  rows = 2 * (size_t)link->antennas[r->index] * link->frame;
-    const size_t position = request->round % link->coherence;
-    const bool restart = position == 0 || request->fresh;
     rlab_banks banks = {.at = {[RLAB_BANK_LEVELS] = r->levels, [RLAB_BANK_COORDINATES] = r->coordinates}};
     for (size_t tile = 0; tile < tiles; tile++) {
-        banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
         if (r->block)
-            rlab_cpu->modulate(&link->constellation,
-                               &r->block[(tile * link->coherence + position) * link->words], r->coordinates,
+            rlab_cpu->modulate(&link->constellation, held_bits(r, request, tile), r->coordinates,
                                link->digits);
-        else if (r->detector)
-            reply->cut_searches += detect(r, request, tile, restart, &banks);
+        else
+            listen(r, request, tile, &banks);
+        if (!r->block && r->detector)
+            reply->cut_searches += detect(r, request, tile, &banks);
         if (rlab_matrices_vary(link))
-            banks.at[RLAB_BANK_MATRICES] = update_matrices(r, request, tile, restart);
+            banks.at[RLAB_BANK_MATRICES] = update_matrices(r, request, tile);
         rlab_program_run(r->encoder, &banks, &r->out[tile * rows]);
-        if (r->block)
+        if (r->decoded)
             rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);
     }
     reply->arrays[RLAB_ARRAY_SAMPLES] = rlab_rows_blob(r->out, tiles * rows);
 }
 
+/* With a channel code, the relay decodes the whole frame and encodes its guess. */
 static void hear(relay *r, const rlab_message *request, rlab_message *reply)
 {
     const rlab_link *link = r->link;
-    const size_t tiles = rlab_tiles(request->lanes), position = request->round % link->coherence;
-    const bool last = position + 1 == link->coherence;
+    const size_t tiles = rlab_tiles(request->lanes);
+    const bool checks = r->decoded && (request->round + 1) % link->ahead_rounds == 0;
     rlab_banks banks = {.at[RLAB_BANK_LEVELS] = r->levels};
     for (size_t tile = 0; tile < tiles; tile++) {
-        rlab_words *block = &r->block[tile * link->coherence * link->words];
-        banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
-        reply->cut_searches += detect(r, request, tile, position == 0, &banks);
-        rlab_cpu->demodulate(&link->constellation, r->coordinates, &block[position * link->words],
-                             link->digits);
-        r->decoded[tile] = last ? rlab_payload_check(link, block, r->workspace) : 0;
+        rlab_words *block = &r->block[tile * link->ahead_rounds * link->words];
+        listen(r, request, tile, &banks);
+        reply->cut_searches += detect(r, request, tile, &banks);
+        if (!link->framed)
+            rlab_cpu->demodulate(&link->constellation, r->coordinates, held_bits(r, request, tile),
+                                 link->digits);
+        else if (rlab_frames_decode(&r->frames, request, tile))
+            rlab_framer_encode(r->frames.framer, r->frames.info, block);
+        if (checks)
+            r->decoded[tile] = link->framed ? rlab_crc_check(r->frames.info, 1, link->fec.info_bits)
+                                            : rlab_crc_check(block, link->ahead_rounds, link->bits);
     }
-    if (last)
+    if (checks)
         reply->arrays[RLAB_ARRAY_DECODED] = (rlab_blob){r->decoded, tiles * sizeof *r->decoded};
 }
 
-static void train(relay *r, const rlab_message *request)
+static void train(relay *r, const rlab_message *request, rlab_message *reply)
 {
     const rlab_link *link = r->link;
+    const size_t tiles = rlab_tiles(request->lanes), sources = link->source_antennas;
     memcpy(r->heard_pilots, request->arrays[RLAB_ARRAY_SAMPLES].at,
            request->arrays[RLAB_ARRAY_SAMPLES].bytes);
-    for (size_t tile = 0; tile < rlab_tiles(request->lanes); tile++)
+    for (size_t tile = 0; tile < tiles; tile++) {
+        rlab_row *estimates = &r->estimates[2 * tile * r->rx_count * sources];
         rlab_pilots_first_hop(r->pilots, &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
-                              r->rx_count, &r->estimates[2 * tile * r->rx_count * link->source_antennas]);
+                              r->rx_count, estimates);
+        if (r->first_power)
+            rlab_link_first_power(link, r->index, estimates, &r->first_power[tile * sources]);
+    }
+    if (r->first_power)
+        reply->arrays[RLAB_ARRAY_FIRST_POWER] = rlab_rows_blob(r->first_power, tiles * sources);
 }
 
 static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
@@ -160,13 +189,13 @@ static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
         rlab_pilots_beacon(r->pilots, r->index, request->noise,
                            &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
                            &r->out[tile * rows]);
-        if (r->block)
+        if (r->decoded)
             rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);
     }
     reply->arrays[RLAB_ARRAY_SAMPLES] = rlab_rows_blob(r->out, tiles * rows);
 }
 
-static bool step(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
+static bool serve(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
 {
     relay *r = state;
     if (request->noise != r->noise)
@@ -177,10 +206,15 @@ static bool step(void *state, const rlab_message *request, rlab_message *reply, 
     else if (request->type == RLAB_HEAR)
         hear(r, request, reply);
     else if (request->type == RLAB_TRAIN)
-        train(r, request);
+        train(r, request, reply);
     else
         beacon(r, request, reply);
     return true;
+}
+
+static bool step(void *state, const rlab_message *request, rlab_message *reply, rlab_error *error)
+{
+    return rlab_stretch_serve(serve, state, ((relay *)state)->joined, request, reply, error);
 }
 
 static void stop(void *state)

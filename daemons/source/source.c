@@ -1,6 +1,7 @@
 /* The source: bits to samples. */
+#include "daemons/frames.h"
 #include "daemons/node.h"
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "phy/link/ofdm.h"
 #include "phy/link/payload.h"
 #include "phy/link/pilots.h"
@@ -12,8 +13,10 @@ typedef struct {
     rlab_program *encoder;
     rlab_ofdm *ofdm;
     rlab_pilots *pilots;
-    rlab_words *bits;      /* [word]; under selective-df [tile][position][word] */
-    uint8_t *workspace;    /* for the CRC */
+    rlab_frames frames;
+    size_t held;           /* rounds whose bits are made together: a frame, or a block with its CRC */
+    size_t made;           /* the first of those in `bits`, plus one */
+    rlab_words *bits;      /* [tile][held round][word], or just [word] where nothing is held */
     rlab_row *coordinates; /* [carrier][coordinate] */
     rlab_row *carriers;    /* [carrier][antenna][first slot] */
     rlab_row *antenna;     /* [tile][antenna] */
@@ -25,9 +28,10 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     source *s = state;
     const rlab_link *link = s->link = &welcome->link;
     const size_t tiles = rlab_tiles(link->lanes), antennas = link->source_antennas;
-    const bool selective = link->forwarding == RLAB_SELECTIVE_DF;
-    s->bits = RLAB_TAKE(arena, rlab_words, (selective ? tiles * link->coherence : 1) * link->words);
-    s->workspace = RLAB_TAKE(arena, uint8_t, selective ? rlab_payload_bytes(link) : 0);
+    s->held = link->framed ? link->frame_rounds : link->ahead_rounds;
+    s->bits = RLAB_TAKE(arena, rlab_words, RLAB_MAX(tiles * s->held, 1) * link->words);
+    if (link->framed)
+        rlab_frames_start(&s->frames, link, false, arena);
     s->coordinates = RLAB_TAKE(arena, rlab_row, link->carriers * link->coordinates);
     s->antenna = RLAB_TAKE(arena, rlab_row, tiles * antennas);
     s->out = RLAB_TAKE(arena, rlab_row,
@@ -43,24 +47,37 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     return s->encoder != NULL;
 }
 
-/* The test bits, which scramble the payload when there is one. A block is sealed as soon as its payload
- * is complete. */
-static const rlab_words *choose_bits(source *s, const rlab_message *request, size_t tile, size_t position)
+/* A frame is encoded at its first round, or at whichever of its rounds is asked for again after a later
+ * frame. */
+static const rlab_words *frame_bits(source *s, const rlab_message *request, size_t tile)
 {
     const rlab_link *link = s->link;
-    const bool selective = link->forwarding == RLAB_SELECTIVE_DF;
-    rlab_words *block = &s->bits[selective ? tile * link->coherence * link->words : 0];
-    rlab_words *bits = &block[selective ? position * link->words : 0];
-    if (selective && position && rlab_link_payload_bits(link, position - 1) < link->bits)
+    const size_t place = request->round % s->held;
+    rlab_words *frame = &s->bits[tile * s->held * link->words];
+    if (place == 0 || s->made != request->round - place + 1) {
+        rlab_frames_draw(&s->frames, request, tile,
+                         rlab_message_tile(request, RLAB_ARRAY_PAYLOAD, tile, link->payload_words));
+        rlab_framer_encode(s->frames.framer, s->frames.info, frame);
+    }
+    return &frame[place * link->words];
+}
+
+/* The test bits, which scramble the payload when there is one. Under selective-df a block is sealed as soon
+ * as its payload is complete. */
+static const rlab_words *plain_bits(source *s, const rlab_message *request, size_t tile, size_t position)
+{
+    const rlab_link *link = s->link;
+    rlab_words *block = &s->bits[tile * s->held * link->words],
+               *bits = &block[s->held ? position * link->words : 0];
+    if (s->held && position && rlab_link_payload_bits(link, position - 1) < link->bits)
         return bits;
     const rlab_draw draw = rlab_data_draw(request, tile);
     const rlab_words *payload = rlab_message_tile(request, RLAB_ARRAY_PAYLOAD, tile, link->words);
     rlab_cpu->words(&draw, bits, link->words);
-    for (size_t word = 0; payload && word < link->words; word++)
-        RLAB_EACH_LANE (l)
-            bits[word].lane[l] ^= payload[word].lane[l];
-    if (selective && rlab_link_payload_bits(link, position) < link->bits)
-        rlab_payload_seal(link, block, s->workspace);
+    if (payload)
+        rlab_words_xor(bits, bits, payload, link->words);
+    if (s->held && rlab_link_payload_bits(link, position) < link->bits)
+        rlab_crc_seal(block, s->held, link->bits);
     return bits;
 }
 
@@ -73,8 +90,9 @@ static void send_tile(source *s, const rlab_message *request, size_t tile, size_
         rlab_feedback_antenna(
             link, rlab_message_tile(request, RLAB_ARRAY_FEEDBACK, tile, rlab_feedback_words(link)),
             position == 0, antenna);
-    rlab_cpu->modulate(&link->constellation, choose_bits(s, request, tile, position), s->coordinates,
-                       link->digits);
+    const rlab_words *bits =
+        link->framed ? frame_bits(s, request, tile) : plain_bits(s, request, tile, position);
+    rlab_cpu->modulate(&link->constellation, bits, s->coordinates, link->digits);
     rlab_banks banks = {.at[RLAB_BANK_ANTENNA] = antenna};
     for (size_t carrier = 0; carrier < link->carriers; carrier++) {
         banks.at[RLAB_BANK_COORDINATES] = &s->coordinates[carrier * link->coordinates];
@@ -91,6 +109,8 @@ static rlab_row *send_round(source *s, const rlab_message *request, rlab_row *ou
     for (size_t tile = 0; tile < rlab_tiles(request->lanes);
          tile++, out += 2 * link->source_antennas * link->first_frame)
         send_tile(s, request, tile, position, out);
+    if (link->framed)
+        s->made = request->round - request->round % s->held + 1;
     return out;
 }
 
@@ -109,8 +129,12 @@ static bool step(void *state, const rlab_message *request, rlab_message *reply, 
         rlab_message later = *request;
         reply->later_rounds = RLAB_MIN(request->later_rounds,
                                        RLAB_LATER_BYTES / sizeof *end / RLAB_MAX(1, (size_t)(end - s->out)));
-        while (later.round++ < request->round + reply->later_rounds)
+        rlab_blob *payload = &later.arrays[RLAB_ARRAY_PAYLOAD];
+        while (later.round++ < request->round + reply->later_rounds) {
+            if (payload->bytes && !link->framed)
+                payload->at = (const rlab_words *)payload->at + rlab_tiles(request->lanes) * link->words;
             end = send_round(s, &later, end);
+        }
     }
     reply->arrays[RLAB_ARRAY_SAMPLES] = rlab_rows_blob(s->out, (size_t)(end - s->out));
     return true;

@@ -5,10 +5,11 @@
 #include <math.h>
 #include <string.h>
 
-void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena)
+void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, size_t rounds,
+                    rlab_arena *arena)
 {
     const rlab_link *link = air->link = &scenario->link;
-    const size_t first = RLAB_MAX(link->first_frame, link->pilot_frame),
+    const size_t first = RLAB_MAX(rounds * link->first_frame, link->pilot_frame),
                  second = RLAB_MAX(link->frame, link->beacon_frame);
     const size_t rx_count = link->destination_antennas;
     rlab_gains_start(&air->gains, scenario, tiles, arena);
@@ -19,7 +20,7 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
         air->garbage[k] = RLAB_TAKE(arena, rlab_row, 2 * tiles * link->antennas[k] * second);
     }
     air->direct = RLAB_TAKE(arena, rlab_row, link->direct_link ? 2 * tiles * rx_count * first : 0);
-    air->arrived = RLAB_TAKE(arena, rlab_row, 2 * tiles * rx_count * link->period);
+    air->arrived = RLAB_TAKE(arena, rlab_row, 2 * rounds * tiles * rx_count * link->period);
     air->beacons = RLAB_TAKE(arena, rlab_row, 2 * tiles * rx_count * rlab_link_pilot_samples(link));
     air->turned = RLAB_TAKE(arena, rlab_row, 2 * second);
 }
@@ -47,7 +48,7 @@ static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, liste
 {
     const size_t frame = pilots ? link->pilot_frame : link->first_frame, sources = link->source_antennas;
     const size_t stream = (pilots ? RLAB_STREAM_PILOT_NOISE : RLAB_STREAM_NOISE) + to.hop;
-    rlab_row *out = to.out;
+    rlab_row *const start = &to.out[2 * now->step * now->tiles * to.rx_count * frame], *out = start;
     for (size_t tile = 0; tile < now->tiles; tile++) {
         for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * frame) {
             fill_noise(now, tile, stream, to.rx_offset + rx,
@@ -56,7 +57,7 @@ static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, liste
                 rlab_cpu->mix(out, to.gains, &sent[2 * (tile * sources + a) * frame], frame);
         }
     }
-    return rlab_rows_blob(to.out, (size_t)(out - to.out));
+    return rlab_rows_blob(start, (size_t)(out - start));
 }
 
 rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent, bool pilots)
@@ -111,7 +112,7 @@ static const rlab_row *turn(rlab_air *air, size_t relay, const rlab_row *samples
     return air->turned;
 }
 
-/* A stretch of one antenna's stream: slots `start` to `start + length`. */
+/* A part of one antenna's stream: slots `start` to `start + length`. */
 typedef struct {
     rlab_row *rows;
     long start, length;
@@ -178,7 +179,7 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
     const rlab_link *link = air->link;
     const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame,
                  slots = now->carry->tail_slots;
-    rlab_row *out = &air->arrived[2 * tile * rx_count * period],
+    rlab_row *out = &air->arrived[2 * (now->step * now->tiles + tile) * rx_count * period],
              *tail = rlab_carry_tail(now->carry, now->first_tile + tile, 0);
     if (link->shared_delays && now->position == 0)
         memset(tail, 0, 2 * rx_count * slots * sizeof *tail);
@@ -211,5 +212,6 @@ rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_round *now, const rlab_r
 {
     for (size_t tile = 0; tile < now->tiles; tile++)
         second_hop_tile(air, now, tile, radiated);
-    return rlab_rows_blob(air->arrived, 2 * now->tiles * air->link->destination_antennas * air->link->period);
+    const size_t rows = 2 * now->tiles * air->link->destination_antennas * air->link->period;
+    return rlab_rows_blob(&air->arrived[now->step * rows], rows);
 }

@@ -1,5 +1,6 @@
 /* The air: carries samples over each hop, through gains, delays and noise. It knows nothing of codes.
- * What it returns is valid until the same hop is next used. */
+ * What it returns is valid until the same hop is next used for that step of a stretch. A stretch has up to
+ * `rounds` steps, whose samples lie one after another. */
 #pragma once
 
 #include "emulator/channel/fading.h"
@@ -12,7 +13,8 @@ typedef struct {
     rlab_row *garbage[RLAB_MAX_RELAYS], *turned;
 } rlab_air;
 
-void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena);
+void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, size_t rounds,
+                    rlab_arena *arena);
 
 /* What a relay, or the destination, hears of the source's samples or pilots. */
 rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent, bool pilots);

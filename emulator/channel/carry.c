@@ -1,6 +1,6 @@
 #include "emulator/channel/carry.h"
 
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -17,7 +17,7 @@ static void apply(rlab_conditions *c, const rlab_fault *fault)
     const bool named = fault->relay != RLAB_UNSET;
     const size_t k = named ? fault->relay - 1 : 0;
     const uint64_t bit = (uint64_t)1 << k;
-    switch (fault->kind) {
+    switch ((rlab_fault_kind)fault->kind) {
     case RLAB_CRASH:
         c->crashed |= bit;
         c->silent |= bit;
@@ -40,10 +40,20 @@ static void apply(rlab_conditions *c, const rlab_fault *fault)
     case RLAB_LINK_LOSS:
         c->gain[fault->link][k] = 0;
         break;
-    default:
+    case RLAB_FEEDBACK_LOSS:
         c->deaf |= named ? bit : UINT64_MAX;
         c->source_deaf = c->source_deaf || !named;
+        break;
     }
+}
+
+/* A relay that crashed has lost its pilots' estimates and what it heard ahead, and is idle until it has new.
+ */
+static size_t acts_until(const rlab_fault *fault, const rlab_link *link)
+{
+    const size_t end = rlab_fault_end(fault),
+                 held = fault->kind == RLAB_CRASH ? rlab_link_held_rounds(link) : 1;
+    return end == RLAB_UNSET ? end : (end + held - 1) / held * held;
 }
 
 void rlab_conditions_at(rlab_conditions *conditions, const rlab_scenario *scenario, const rlab_point *point,
@@ -59,7 +69,7 @@ void rlab_conditions_at(rlab_conditions *conditions, const rlab_scenario *scenar
     }
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_fault *fault = &point->episodes.at[i].fault;
-        const size_t end = rlab_fault_over(fault, &scenario->link);
+        const size_t end = acts_until(fault, &scenario->link);
         const bool unseen =
             fault->kind == RLAB_GARBAGE || fault->kind == RLAB_STALE || fault->kind == RLAB_FEEDBACK_LOSS;
         if (round >= fault->at_round && round < end)
@@ -106,7 +116,7 @@ bool rlab_failures_draw(rlab_point *point, const rlab_scenario *scenario, size_t
 {
     if (isnan(scenario->failures.mean_rounds_between))
         return true;
-    drop_failures(point, point->rounds - RLAB_MIN(point->rounds, scenario->link.coherence));
+    drop_failures(point, point->rounds - RLAB_MIN(point->rounds, scenario->link.batch_rounds));
     const uint64_t key = rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_FAILURES);
     for (;;) {
         size_t first = 0;

@@ -56,7 +56,29 @@ static void draw_waves(const rlab_gains *gains, const rlab_draw *draw, size_t po
     }
 }
 
-/* `count` gains of unit mean power. The line of sight has no phase and no Doppler shift. */
+/* The line of sight has no Doppler shift. A random phase is that of a Gaussian number, drawn apart from the
+ * scattered part. */
+static void add_line_of_sight(const rlab_hop_model *model, const rlab_draw *draw, float size, rlab_row *out,
+                              size_t count)
+{
+    rlab_draw own = *draw;
+    own.key = ~own.key;
+    for (size_t i = 0; i < count && model->phase == RLAB_ZERO_PHASE; i++)
+        RLAB_EACH_LANE (l)
+            out[2 * i].lane[l] += size;
+    for (size_t i = 0; i < count && model->phase == RLAB_RANDOM_PHASE; i++, own.key--) {
+        rlab_row z[2];
+        rlab_cpu->gaussian(&own, 1, z, 1);
+        RLAB_EACH_LANE (l) {
+            const float by = size / sqrtf(z[0].lane[l] * z[0].lane[l] + z[1].lane[l] * z[1].lane[l] + 1e-30F);
+            out[2 * i].lane[l] += by * z[0].lane[l];
+            out[2 * i + 1].lane[l] += by * z[1].lane[l];
+        }
+    }
+}
+
+/* `count` gains of unit mean power: h = sqrt(k / (k + 1)) e^(i phase) + sqrt(1 / (k + 1)) CN(0, 1) for Rician
+ * fading, of which Rayleigh is k = 0 and AWGN has no end to k. */
 static void draw_gains(const rlab_gains *gains, const rlab_hop_model *model, const rlab_draw *draw,
                        size_t position, rlab_row *out, size_t count)
 {
@@ -68,9 +90,8 @@ static void draw_gains(const rlab_gains *gains, const rlab_hop_model *model, con
         draw_waves(gains, draw, position, sqrtf(scattered), out, count);
     else
         rlab_cpu->gaussian(draw, sqrtf(scattered), out, count);
-    for (size_t i = 0; model->name != RLAB_RAYLEIGH && i < count; i++)
-        RLAB_EACH_LANE (l)
-            out[2 * i].lane[l] += sqrtf(1 - scattered);
+    if (model->name != RLAB_RAYLEIGH)
+        add_line_of_sight(model, draw, sqrtf(1 - scattered), out, count);
 }
 
 static void scale(rlab_row *rows, size_t count, float complex by)

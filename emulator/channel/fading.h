@@ -1,4 +1,4 @@
-/* Fading: every link's gains and delays in a round. They are a pure function of the moment. */
+/* Fading: every link's gains and delays in a round. They are a pure function of the round. */
 #pragma once
 
 #include "emulator/channel/round.h"

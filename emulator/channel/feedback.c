@@ -1,6 +1,6 @@
 #include "emulator/channel/feedback.h"
 
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "phy/simd/kernels.h"
 
 #include <string.h>
@@ -20,6 +20,9 @@ bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_round *now)
         return false;
     if (now->position == 0)
         return link->selection != RLAB_SELECT_NONE || link->adaptation == RLAB_PEP;
+    /* Under selective-df, each frame has its own silent relays. */
+    if (link->forwarding == RLAB_SELECTIVE_DF && now->position % link->ahead_rounds == 0)
+        return true;
     /* A destination that is told the channel answers a change at once. */
     const bool told =
         !link->pilots && now->conditions->channel_changed && now->round == now->conditions->from;
@@ -32,16 +35,43 @@ size_t rlab_feedback_size(const rlab_link *link)
            (rlab_feedback_words(link) - RLAB_WORD_MATRICES) * rlab_feedback_width(link, RLAB_WORD_MATRICES);
 }
 
+/* A tile's queue is a ring of delay + 1 places. A plan goes in at its round's place, and comes out when the
+ * next round's place is that one again. */
+static rlab_words *place_of(const rlab_feedback *feedback, const rlab_round *now, size_t tile, size_t round)
+{
+    const rlab_scenario *scenario = feedback->scenario;
+    return rlab_carry_queue(now->carry, now->first_tile + tile) +
+           round % (scenario->feedback.delay + 1) * (1 + rlab_feedback_words(&scenario->link));
+}
+
+size_t rlab_feedback_lull(const rlab_feedback *feedback, const rlab_round *now, bool due, size_t most)
+{
+    const rlab_scenario *scenario = feedback->scenario;
+    const size_t delay = scenario->feedback.delay, period = scenario->feedback.period;
+    if (!rlab_link_feeds_back(&scenario->link))
+        return most;
+    most = RLAB_MIN(most, period - now->position % period);
+    for (size_t later = 1; later < most && later <= delay; later++)
+        if (later == delay ? due : place_of(feedback, now, 0, now->round + later + 1)->lane[0])
+            return later;
+    return most;
+}
+
+/* The next round would have emptied the place of what arrived in this one. The others are empty already. */
+void rlab_feedback_idle(rlab_feedback *feedback, const rlab_round *now)
+{
+    for (size_t tile = 0; now->carry->queue_rows && tile < now->tiles; tile++)
+        place_of(feedback, now, tile, now->round + 1)->lane[0] = 0;
+}
+
 /* Puts the plan in the queue, and takes out the one that is due. Returns whether there was one. */
 static bool exchange(rlab_feedback *feedback, const rlab_round *now, const rlab_words *planned)
 {
-    const size_t words = rlab_feedback_words(&feedback->scenario->link),
-                 places = feedback->scenario->feedback.delay + 1;
+    const size_t words = rlab_feedback_words(&feedback->scenario->link);
     bool filled = false;
     for (size_t tile = 0; tile < now->tiles; tile++) {
-        rlab_words *queue = rlab_carry_queue(now->carry, now->first_tile + tile);
-        rlab_words *in = &queue[now->round % places * (1 + words)],
-                   *out = &queue[(now->round + 1) % places * (1 + words)];
+        rlab_words *in = place_of(feedback, now, tile, now->round),
+                   *out = place_of(feedback, now, tile, now->round + 1);
         in->lane[0] = planned != NULL;
         if (planned)
             memcpy(in + 1, &planned[tile * words], words * sizeof *in);

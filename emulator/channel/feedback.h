@@ -20,5 +20,10 @@ bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_round *now);
 /* Takes this round's plan, or NULL, and sets what arrives. Doing a round again changes nothing. */
 void rlab_feedback_pass(rlab_feedback *feedback, const rlab_round *now, const rlab_words *planned);
 
+/* How many rounds from now, up to `most`, have no plan and no arrival but in the first. Once they are sure to
+ * count, call the second in place of passing nothing in each later one. */
+size_t rlab_feedback_lull(const rlab_feedback *feedback, const rlab_round *now, bool due, size_t most);
+void rlab_feedback_idle(rlab_feedback *feedback, const rlab_round *now);
+
 /* The bits of one lane's message. */
 size_t rlab_feedback_size(const rlab_link *link);

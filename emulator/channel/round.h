@@ -1,4 +1,4 @@
-/* A moment: one round on a slice of the lanes, as every part of the channel sees it. */
+/* One round on a slice of the lanes, as every part of the channel sees it. */
 #pragma once
 
 #include "emulator/channel/carry.h"
@@ -7,12 +7,28 @@
 
 typedef struct {
     size_t round, position; /* the position is within the block */
+    size_t step;            /* within the stretch */
     size_t first_tile, tiles, lanes;
     uint64_t key;
     float deviation; /* of the noise */
     const rlab_conditions *conditions;
     rlab_carry *carry;
 } rlab_round;
+
+/* To the next round of a stretch, which never leaves its block. */
+static inline void rlab_round_step(rlab_round *now)
+{
+    now->round++;
+    now->position++;
+    now->step++;
+}
+
+/* To the start of the next stretch. */
+static inline void rlab_round_advance(rlab_round *now, size_t rounds, const rlab_link *link)
+{
+    now->round += rounds;
+    now->position = now->position + rounds < link->coherence ? now->position + rounds : 0;
+}
 
 /* Every link has streams of its own, so a fault on one leaves the others' draws as they were. */
 typedef enum {

@@ -1,358 +1,164 @@
 #include "emulator/engine/conductor.h"
 
-#include "emulator/channel/air.h"
-#include "emulator/channel/feedback.h"
-#include "emulator/engine/meter.h"
+#include "emulator/engine/requests.h"
+#include "proto/shapes.h"
 
 #include <math.h>
 #include <string.h>
 
-struct rlab_conductor {
-    const rlab_scenario *scenario;
-    const rlab_link *link;
-    rlab_peers *peers;
-    rlab_air air;
-    rlab_feedback feedback;
-    rlab_meter meter;
-    rlab_mask *decoded; /* [relay][tile], under selective-df */
-    size_t most_tiles;
-
-    const rlab_job *job;
-    rlab_error *error;
-    rlab_round now;
-    rlab_conditions conditions;
-    size_t revision;
-    uint64_t data_key, matrix_key;
-    double noise;
-    size_t sent_round;  /* the first in the source's last reply; RLAB_UNSET when that is of no more use */
-    bool planned_ahead; /* the destination's last reply has this round's plan, and the channel is as it was
-                           then */
-    struct {
-        double source_energy, cut_searches;
-    } pending; /* until the round is sure to count */
-};
-
-/* Returns from the caller unless the round goes on. */
-#define TRY(call)                                                                                            \
-    do {                                                                                                     \
-        const rlab_outcome tried = (call);                                                                   \
-        if (tried != RLAB_GO_ON)                                                                             \
-            return tried;                                                                                    \
-    } while (0)
-
 rlab_conductor *rlab_conductor_create(const rlab_scenario *scenario, size_t tiles, rlab_peers *peers,
                                       rlab_arena *arena)
 {
+    const rlab_link *link = &scenario->link;
     rlab_conductor *c = RLAB_TAKE(arena, rlab_conductor, 1);
     if (!c)
         return NULL;
-    *c = (rlab_conductor){scenario, &scenario->link, peers,
-                          .decoded = RLAB_TAKE(arena, rlab_mask, scenario->link.relays * tiles),
-                          .most_tiles = tiles};
-    rlab_air_start(&c->air, scenario, tiles, arena);
+    *c = (rlab_conductor){scenario,
+                          link,
+                          peers,
+                          .decoded = RLAB_TAKE(arena, rlab_mask, link->relays * tiles),
+                          .most_tiles = tiles,
+                          .most_rounds = peers->distant ? rlab_longest_stretch(link, tiles) : 1};
+    rlab_air_start(&c->air, scenario, tiles, c->most_rounds, arena);
     rlab_feedback_start(&c->feedback, scenario, tiles, arena);
-    rlab_meter_start(&c->meter, c->link, tiles, arena);
+    rlab_first_power_start(&c->first_power, link, tiles, arena);
+    rlab_meter_start(&c->meter, link, tiles, arena);
     return c;
 }
 
-static rlab_message request(const rlab_conductor *c, rlab_type type)
+static void draw_first_hop(rlab_conductor *c)
 {
-    return (rlab_message){.type = type,
-                          .round = c->now.round,
-                          .first_lane = c->now.first_tile * RLAB_TILE,
-                          .lanes = c->now.lanes,
-                          .noise = c->noise};
+    rlab_gains_first_hop(&c->air.gains, &c->now);
+    rlab_first_power_measure(&c->first_power, &c->now, &c->air.gains);
 }
 
-static rlab_outcome collect(rlab_conductor *c)
+/* One stretch of the first hop that runs ahead. A frame can outlast a block, so it may need new pilots. */
+static rlab_outcome hear_stretch(rlab_conductor *c, size_t done)
 {
-    return c->peers->collect(c->peers, c->error);
-}
-
-static rlab_blob samples_from(const rlab_conductor *c, size_t node)
-{
-    return c->peers->replies[node].arrays[RLAB_ARRAY_SAMPLES];
-}
-
-/* This round's part of the source's last reply. */
-static rlab_blob source_samples(const rlab_conductor *c)
-{
-    const size_t later = c->peers->replies[RLAB_SOURCE].later_rounds;
-    rlab_blob blob = samples_from(c, RLAB_SOURCE);
-    if (later) {
-        blob.bytes /= 1 + later;
-        blob.at = (const char *)blob.at + (c->now.round - c->sent_round) * blob.bytes;
-    }
-    return blob;
-}
-
-static bool is_up(const rlab_conductor *c, size_t relay)
-{
-    return !rlab_has(c->conditions.crashed, relay);
-}
-
-static size_t payload_at(const rlab_conductor *c)
-{
-    return (c->now.position * rlab_tiles(c->link->lanes) + c->now.first_tile) * c->link->words;
-}
-
-static void post_send(rlab_conductor *c)
-{
-    if (c->now.round > c->sent_round &&
-        c->now.round - c->sent_round <= c->peers->replies[RLAB_SOURCE].later_rounds)
-        return;
-    rlab_message message = request(c, RLAB_SEND);
-    c->sent_round = c->now.round;
-    if (c->peers->distant && !c->job->payload && !c->link->selects_antenna)
-        message.later_rounds = c->link->coherence - 1 - c->now.position;
-    message.data_key = c->data_key;
-    message.carries_data = c->job->payload != NULL;
-    if (c->job->payload)
-        message.arrays[RLAB_ARRAY_PAYLOAD] =
-            rlab_rows_blob(&c->job->payload[payload_at(c)], c->now.tiles * c->link->words);
-    if (c->link->selects_antenna && !c->conditions.source_deaf)
-        message.arrays[RLAB_ARRAY_FEEDBACK] = c->feedback.heard;
-    c->peers->post(c->peers, RLAB_SOURCE, &message);
-}
-
-static void probe(const rlab_conductor *c, size_t from, size_t to, const rlab_row *rows, size_t frame)
-{
-    if (c->job->probes)
-        rlab_probes_offer(c->job->probes, &c->now, from, to, rows, frame);
-}
-
-static void meter_source(rlab_conductor *c)
-{
-    probe(c, RLAB_SOURCE, RLAB_ANYONE, source_samples(c).at, c->link->first_frame);
-    c->pending.source_energy +=
-        rlab_meter_energy(&c->now, source_samples(c).at, 2 * c->link->source_antennas * c->link->first_frame);
-}
-
-/* Asks every relay that is up. With `hears`, each gets what it heard of the source's last reply. */
-static rlab_outcome ask_relays(rlab_conductor *c, rlab_type type, bool hears)
-{
-    const rlab_link *link = c->link;
-    const bool data = type == RLAB_HEAR || type == RLAB_FORWARD;
-    const bool told = data && hears && link->forwarding != RLAB_AF && !link->ideal_first_hop && !link->pilots;
-    const uint64_t restarted = c->now.round == c->conditions.from ? c->conditions.restarted : 0;
-    rlab_message message = request(c, type);
-    message.matrix_key = link->adaptation == RLAB_FIXED ? 0 : c->matrix_key;
-    for (size_t k = 0; k < link->relays; k++) {
-        if (hears)
-            message.arrays[RLAB_ARRAY_SAMPLES] =
-                rlab_air_first_hop(&c->air, &c->now, k, source_samples(c), !data);
-        if (hears && data)
-            probe(c, RLAB_SOURCE, RLAB_FIRST_RELAY + k, message.arrays[RLAB_ARRAY_SAMPLES].at,
-                  link->first_frame);
-        if (!is_up(c, k))
-            continue;
-        const bool listens = data && !rlab_has(c->conditions.deaf | c->conditions.stale, k);
-        message.fresh = rlab_has(restarted, k);
-        message.arrays[RLAB_ARRAY_FEEDBACK] = listens ? c->feedback.heard : (rlab_blob){0};
-        if (told)
-            message.arrays[RLAB_ARRAY_FIRST_GAINS] =
-                rlab_rows_blob(c->air.gains.first[k],
-                               2 * c->now.tiles * rlab_link_rx_count(link, k) * link->source_antennas);
-        c->peers->post(c->peers, RLAB_FIRST_RELAY + k, &message);
-    }
-    TRY(collect(c));
-    for (size_t k = 0; k < link->relays; k++)
-        c->pending.cut_searches +=
-            is_up(c, k) ? (double)c->peers->replies[RLAB_FIRST_RELAY + k].cut_searches : 0;
+    const bool new_block = done && c->now.position == 0;
+    if (new_block || (done && c->air.gains.moves))
+        draw_first_hop(c);
+    if (new_block && c->link->pilots)
+        RLAB_TRY(rlab_sound_first_hop(c, NULL));
+    rlab_post_send(c, rlab_steady_rounds(c));
+    RLAB_TRY(rlab_collect(c));
+    const size_t rounds = rlab_sent_rounds(c, rlab_steady_rounds(c));
+    RLAB_TRY(rlab_ask_relays(c, RLAB_HEAR, rounds));
+    if (!done || new_block || c->air.gains.moves)
+        rlab_first_power_average(&c->first_power, &c->now, !done);
+    c->feedback.heard.bytes = 0;
+    rlab_round_advance(&c->now, rounds, c->link);
     return RLAB_GO_ON;
 }
 
-static const rlab_row *radiate(rlab_conductor *c, size_t relay, bool pilots)
-{
-    return rlab_air_radiate(&c->air, &c->now, relay, samples_from(c, RLAB_FIRST_RELAY + relay), pilots);
-}
-
-/* A request to the destination, with the channel unless it has only pilots to go by. */
-static rlab_message informed_request(const rlab_conductor *c, rlab_type type)
+/* A relay that decodes a frame, or checks a block, must hear all of it before it forwards any. So those
+ * rounds cross the first hop at their start, under that round's faults, and the clock is then put back. */
+static rlab_outcome hear_ahead(rlab_conductor *c)
 {
     const rlab_link *link = c->link;
-    const rlab_gains *gains = &c->air.gains;
-    const size_t tiles = c->now.tiles, rx_count = link->destination_antennas, sources = link->source_antennas;
-    rlab_message message = request(c, type);
-    message.matrix_key = link->adaptation == RLAB_FIXED ? 0 : c->matrix_key;
-    if (link->pilots)
-        return message;
-    message.silent = c->conditions.silent;
-    message.arrays[RLAB_ARRAY_FIRST_GAINS] = rlab_rows_blob(
-        gains->all_first, gains->all_first ? 2 * tiles * link->rx_offset[link->relays] * sources : 0);
-    message.arrays[RLAB_ARRAY_SECOND_GAINS] =
-        rlab_rows_blob(gains->second, 2 * tiles * link->antenna_offset[link->relays] * rx_count);
-    message.arrays[RLAB_ARRAY_DIRECT_GAINS] =
-        rlab_rows_blob(gains->direct, link->direct_link ? 2 * tiles * rx_count * sources : 0);
-    message.arrays[RLAB_ARRAY_DELAYS] =
-        (rlab_blob){gains->delays, tiles * link->relays * sizeof *gains->delays};
-    return message;
-}
-
-/* Also collects whatever was posted before. */
-static rlab_outcome plan(rlab_conductor *c, bool due)
-{
-    if (due && !c->planned_ahead) {
-        const rlab_message message = informed_request(c, RLAB_PLAN);
-        c->peers->post(c->peers, RLAB_DESTINATION, &message);
-    }
-    TRY(collect(c));
-    const rlab_words *planned =
-        due ? c->peers->replies[RLAB_DESTINATION].arrays[RLAB_ARRAY_FEEDBACK].at : NULL;
-    if (planned)
-        rlab_meter_plan(&c->meter, &c->now, planned, c->air.gains.second);
-    rlab_feedback_pass(&c->feedback, &c->now, planned);
-    return RLAB_GO_ON;
-}
-
-/* Under selective-df the whole block crosses the first hop at its start, under that round's faults. */
-static rlab_outcome hear_block(rlab_conductor *c)
-{
     const rlab_round start = c->now;
-    rlab_outcome outcome = plan(c, c->link->selects_antenna);
-    for (; outcome == RLAB_GO_ON && c->now.position < c->link->coherence; c->now.position++, c->now.round++) {
-        if (c->air.gains.moves)
-            rlab_gains_first_hop(&c->air.gains, &c->now);
-        post_send(c);
-        outcome = collect(c);
-        if (outcome != RLAB_GO_ON)
-            break;
-        meter_source(c);
-        outcome = ask_relays(c, RLAB_HEAR, true);
-        c->feedback.heard.bytes = 0;
-    }
+    c->planned_ahead = false;
+    rlab_outcome outcome = rlab_ask_plan(c, link->selects_antenna && start.position == 0);
+    while (outcome == RLAB_GO_ON && c->now.round < start.round + link->ahead_rounds)
+        outcome = hear_stretch(c, c->now.round - start.round);
     c->now = start;
-    if (c->air.gains.moves)
+    if (c->air.gains.moves || link->ahead_rounds > link->coherence)
         rlab_gains_first_hop(&c->air.gains, &c->now);
-    for (size_t k = 0; outcome == RLAB_GO_ON && k < c->link->relays; k++)
-        if (is_up(c, k))
+    for (size_t k = 0; outcome == RLAB_GO_ON && link->forwarding == RLAB_SELECTIVE_DF && k < link->relays;
+         k++)
+        if (rlab_relay_is_up(c, k))
             memcpy(&c->decoded[k * c->most_tiles],
                    c->peers->replies[RLAB_FIRST_RELAY + k].arrays[RLAB_ARRAY_DECODED].at,
                    c->now.tiles * sizeof *c->decoded);
     return outcome;
 }
 
-static rlab_outcome sound_first_hop(rlab_conductor *c, rlab_blob *direct)
+/* Returns whether the faults in force may differ from the last round's. */
+static bool update_conditions(rlab_conductor *c)
 {
-    const rlab_message message = request(c, RLAB_SOUND);
-    c->sent_round = RLAB_UNSET;
-    c->peers->post(c->peers, RLAB_SOURCE, &message);
-    TRY(collect(c));
-    *direct = rlab_air_direct(&c->air, &c->now, source_samples(c), true);
-    return ask_relays(c, RLAB_TRAIN, true);
-}
-
-static rlab_outcome sound_second_hop(rlab_conductor *c, rlab_blob direct)
-{
-    const rlab_row *radiated[RLAB_MAX_RELAYS];
-    TRY(ask_relays(c, RLAB_BEACON, false));
-    for (size_t k = 0; k < c->link->relays; k++)
-        radiated[k] = radiate(c, k, true);
-    rlab_message message = request(c, RLAB_TRAIN);
-    message.arrays[RLAB_ARRAY_SAMPLES] = rlab_air_beacons(&c->air, &c->now, radiated);
-    message.arrays[RLAB_ARRAY_DIRECT] = direct;
-    c->peers->post(c->peers, RLAB_DESTINATION, &message);
-    return collect(c);
-}
-
-/* Everything before the round's feedback: its faults and gains, and at a block's start what runs ahead. */
-static rlab_outcome set_stage(rlab_conductor *c)
-{
-    const rlab_link *link = c->link;
-    const bool starts = c->now.position == 0, selective = link->forwarding == RLAB_SELECTIVE_DF;
     const bool changed = c->now.round >= c->conditions.until || c->revision != c->job->point->revision;
     if (changed)
         rlab_conditions_at(&c->conditions, c->scenario, c->job->point, c->now.round);
     c->revision = c->job->point->revision;
     c->planned_ahead = c->planned_ahead && !changed;
-    if (changed || (starts && link->shared_delays))
-        rlab_gains_delays(&c->air.gains, &c->now);
-    if (!changed && !starts && !c->air.gains.moves)
-        return RLAB_GO_ON;
-    rlab_gains_first_hop(&c->air.gains, &c->now);
-    rlab_gains_second_hop(&c->air.gains, &c->now);
-    rlab_blob direct = {0};
-    if (starts && link->pilots)
-        TRY(sound_first_hop(c, &direct));
-    if (starts && selective)
-        TRY(hear_block(c));
-    for (size_t k = 0; selective && k < link->relays; k++)
-        if (!rlab_has(c->conditions.garbage, k))
-            rlab_gains_keep(&c->air.gains, &c->now, k, &c->decoded[k * c->most_tiles]);
-    return starts && link->pilots ? sound_second_hop(c, direct) : RLAB_GO_ON;
+    return changed;
 }
 
-static rlab_outcome receive(rlab_conductor *c, const rlab_row *const *radiated)
-{
-    const bool acknowledged = c->scenario->feedback.acknowledged;
-    const rlab_words *payload = c->job->payload ? &c->job->payload[payload_at(c)] : NULL;
-    rlab_message message = informed_request(c, RLAB_RECEIVE);
-    message.data_key = c->data_key;
-    message.carries_data = payload != NULL;
-    message.arrays[RLAB_ARRAY_SAMPLES] = rlab_air_second_hop(&c->air, &c->now, radiated);
-    if (c->link->direct_link)
-        message.arrays[RLAB_ARRAY_DIRECT] = rlab_air_direct(&c->air, &c->now, source_samples(c), false);
-    probe(c, RLAB_ANYONE, RLAB_DESTINATION, message.arrays[RLAB_ARRAY_SAMPLES].at, c->link->period);
-    probe(c, RLAB_SOURCE, RLAB_DESTINATION, message.arrays[RLAB_ARRAY_DIRECT].at, c->link->first_frame);
-    message.arrays[RLAB_ARRAY_FEEDBACK] = acknowledged ? c->feedback.heard : c->feedback.sent;
-    if (acknowledged) {
-        message.deaf = c->conditions.deaf | c->conditions.crashed;
-        message.source_deaf = c->conditions.source_deaf;
-        message.restarted = c->now.round == c->conditions.from ? c->conditions.restarted : 0;
-    }
-    rlab_round next = c->now;
-    next.round++;
-    message.plan_next = c->peers->distant && !c->air.gains.moves && ++next.position < c->link->coherence &&
-                        rlab_feedback_due(c->scenario, &next);
-    c->peers->post(c->peers, RLAB_DESTINATION, &message);
-    TRY(collect(c));
-    const rlab_message *reply = &c->peers->replies[RLAB_DESTINATION];
-    c->planned_ahead = reply->arrays[RLAB_ARRAY_FEEDBACK].bytes > 0;
-    rlab_meter_tally(&c->meter, &c->now, reply, payload);
-    if (payload)
-        memcpy(&c->job->decided[payload_at(c)], reply->arrays[RLAB_ARRAY_PAYLOAD].at,
-               reply->arrays[RLAB_ARRAY_PAYLOAD].bytes);
-    return RLAB_GO_ON;
-}
-
-static rlab_outcome play_round(rlab_conductor *c)
+/* Everything before a round's feedback, each step only where the link has it:
+ *
+ * 1. The gains, drawn again when a block starts, a fault changes them, or they move.
+ * 2. At a block's start, the source's pilots, so that the relays can decode.
+ * 3. The first hop that runs ahead. A relay whose CRC failed is then silent, so its gains become zero.
+ * 4. At a block's start, the relays' pilots. They come last, to show that silence. But the choice of the
+ *    source's antenna rests on them and must precede step 3, so there they come before it. */
+static rlab_outcome set_stage(rlab_conductor *c, bool changed)
 {
     const rlab_link *link = c->link;
-    const bool selective = link->forwarding == RLAB_SELECTIVE_DF, sends = !selective || link->direct_link;
+    const bool starts = c->now.position == 0, sounds = starts && link->pilots;
+    const bool hears = link->ahead_rounds && c->now.round % link->ahead_rounds == 0;
+    if (changed || (starts && link->shared_delays))
+        rlab_gains_delays(&c->air.gains, &c->now);
+    if (!changed && !starts && !hears && !c->air.gains.moves)
+        return RLAB_GO_ON;
+    draw_first_hop(c);
+    rlab_gains_second_hop(&c->air.gains, &c->now);
+    rlab_blob direct = {0};
+    if (sounds)
+        RLAB_TRY(rlab_sound_first_hop(c, &direct));
+    if (hears || !link->ahead_rounds)
+        rlab_first_power_average(&c->first_power, &c->now, true);
+    if (sounds && link->selects_antenna)
+        RLAB_TRY(rlab_sound_second_hop(c, direct));
+    if (hears)
+        RLAB_TRY(hear_ahead(c));
+    for (size_t k = 0; link->forwarding == RLAB_SELECTIVE_DF && k < link->relays; k++)
+        if (!rlab_has(c->conditions.garbage, k))
+            rlab_gains_keep(&c->air.gains, &c->now, k, &c->decoded[k * c->most_tiles]);
+    return sounds && !link->selects_antenna ? rlab_sound_second_hop(c, direct) : RLAB_GO_ON;
+}
+
+/* Plays as many rounds as can go together, and moves the clock past them. */
+static rlab_outcome play_stretch(rlab_conductor *c)
+{
+    const rlab_link *link = c->link;
+    const bool changed = update_conditions(c), due = rlab_feedback_due(c->scenario, &c->now);
+    const bool sends = !link->ahead_rounds || link->direct_link;
+    size_t rounds = rlab_steady_rounds(c);
+    if (c->now.position < link->warmup)
+        rounds = RLAB_MIN(rounds, link->warmup - c->now.position);
+    if (rounds > 1)
+        rounds = rlab_feedback_lull(&c->feedback, &c->now, due,
+                                    RLAB_MIN(rounds, c->conditions.until - c->now.round));
+    c->peers->next_round = c->now.round + rounds;
     c->pending.source_energy = c->pending.cut_searches = 0;
-    TRY(set_stage(c));
-    const bool due = rlab_feedback_due(c->scenario, &c->now);
+    RLAB_TRY(set_stage(c, changed));
     /* Unless it waits to be told its antenna, the source works while the destination plans. */
     if (sends && !link->selects_antenna)
-        post_send(c);
-    TRY(plan(c, due));
+        rlab_post_send(c, rounds);
+    RLAB_TRY(rlab_ask_plan(c, due));
     if (sends && link->selects_antenna) {
-        post_send(c);
-        TRY(collect(c));
+        rlab_post_send(c, rounds);
+        RLAB_TRY(rlab_collect(c));
     }
-    if (!selective)
-        meter_source(c);
-    TRY(ask_relays(c, RLAB_FORWARD, !selective));
+    rounds = sends ? rlab_sent_rounds(c, rounds) : rounds;
+    RLAB_TRY(rlab_ask_relays(c, RLAB_FORWARD, rounds));
 
-    const rlab_row *radiated[RLAB_MAX_RELAYS];
     double *ledger = c->meter.ledger;
-    for (size_t k = 0; k < link->relays; k++) {
-        radiated[k] = radiate(c, k, false);
-        ledger[RLAB_SUM_RELAY_ENERGY + k] +=
-            rlab_meter_energy(&c->now, radiated[k], 2 * (size_t)link->antennas[k] * link->frame);
-        probe(c, RLAB_FIRST_RELAY + k, RLAB_ANYONE, radiated[k], link->frame);
-    }
     ledger[RLAB_SUM_SOURCE_ENERGY] += c->pending.source_energy;
     ledger[RLAB_SUM_CUT_SEARCHES] += c->pending.cut_searches;
     ledger[RLAB_SUM_FEEDBACK_BITS] += due ? (double)(c->now.lanes * rlab_feedback_size(link)) : 0;
-    return receive(c, radiated);
+    if (rounds > 1)
+        rlab_feedback_idle(&c->feedback, &c->now);
+    RLAB_TRY(rlab_ask_receive(c, rounds));
+    rlab_round_advance(&c->now, rounds, link);
+    return RLAB_GO_ON;
 }
 
 rlab_outcome rlab_conductor_run(rlab_conductor *conductor, const rlab_job *job, size_t first_tile,
                                 size_t tiles, double *ledger, rlab_error *error)
 {
     rlab_conductor *c = conductor;
-    const size_t seed = c->scenario->seed;
+    const size_t seed = c->scenario->seed, batch = c->link->batch_rounds;
     const double snr_db = job->point->snr_db;
     c->job = job;
     c->error = error;
@@ -361,23 +167,22 @@ rlab_outcome rlab_conductor_run(rlab_conductor *conductor, const rlab_job *job, 
     c->matrix_key = rlab_random_key(seed, snr_db, RLAB_PURPOSE_MATRICES);
     c->conditions.until = 0;
     c->sent_round = RLAB_UNSET;
-    c->now = (rlab_round){job->point->rounds + job->first_block * c->link->coherence,
-                          0,
-                          first_tile,
-                          tiles,
-                          RLAB_MIN(tiles * RLAB_TILE, c->link->lanes - first_tile * RLAB_TILE),
-                          rlab_random_key(seed, snr_db, RLAB_PURPOSE_CHANNEL),
-                          (float)sqrt(c->noise),
-                          &c->conditions,
-                          job->carry};
+    c->now = (rlab_round){.round = job->point->rounds + job->first_block * batch,
+                          .first_tile = first_tile,
+                          .tiles = tiles,
+                          .lanes = RLAB_MIN(tiles * RLAB_TILE, c->link->lanes - first_tile * RLAB_TILE),
+                          .key = rlab_random_key(seed, snr_db, RLAB_PURPOSE_CHANNEL),
+                          .deviation = (float)sqrt(c->noise),
+                          .conditions = &c->conditions,
+                          .carry = job->carry};
     for (size_t block = job->first_block; block < job->blocks; block++) {
         c->meter.ledger = &ledger[block * rlab_ledger_size(c->link)];
-        for (c->now.position = 0; c->now.position < c->link->coherence; c->now.position++, c->now.round++) {
-            TRY(c->peers->begin_round(c->peers, c->now.round, error));
+        for (const size_t end = c->now.round + batch; c->now.round < end;) {
+            RLAB_TRY(c->peers->begin_round(c->peers, c->now.round, error));
             rlab_outcome outcome = RLAB_REDO_ROUND;
             while (outcome == RLAB_REDO_ROUND)
-                outcome = play_round(c);
-            TRY(outcome);
+                outcome = play_stretch(c);
+            RLAB_TRY(outcome);
         }
     }
     return RLAB_GO_ON;

@@ -1,6 +1,6 @@
 #include "emulator/engine/meter.h"
 
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "phy/simd/kernels.h"
 
 #include <string.h>
@@ -8,6 +8,7 @@
 void rlab_meter_start(rlab_meter *meter, const rlab_link *link, size_t tiles, rlab_arena *arena)
 {
     *meter = (rlab_meter){link, .errors = RLAB_TAKE(arena, rlab_words, tiles),
+                          .lost = RLAB_TAKE(arena, rlab_words, tiles),
                           .scratch = RLAB_TAKE(arena, rlab_words, tiles)};
 }
 
@@ -47,7 +48,7 @@ void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words 
     }
 }
 
-/* A cluster is one lane's block, or a tile's where its lanes share their delays. */
+/* A cluster is one lane's batch, or a tile's where its lanes share their delays. */
 static double sum_squares(const rlab_link *link, const rlab_words *errors, size_t tiles)
 {
     uint64_t squares = 0;
@@ -63,42 +64,105 @@ static double sum_squares(const rlab_link *link, const rlab_words *errors, size_
     return (double)squares;
 }
 
-static void compare_payload(rlab_meter *meter, const rlab_round *now, const rlab_words *decided,
-                            const rlab_words *payload, double *counts)
+static bool is_settled(const rlab_link *link, size_t round)
+{
+    return !link->warmup || round % link->batch_rounds >= link->warmup;
+}
+
+void rlab_meter_arrival(rlab_meter *meter, const rlab_round *now, const rlab_row *samples)
 {
     const rlab_link *link = meter->link;
+    const size_t rows = 2 * link->destination_antennas * link->period;
+    double *more = &meter->ledger[rlab_ledger_more(link)];
+    if (!is_settled(link, now->round))
+        return;
+    for (size_t tile = 0; tile < now->tiles; tile++)
+        more[RLAB_MORE_RECEIVED_ENERGY] +=
+            rlab_cpu->energy(&samples[tile * rows], rows, rlab_tile_mask(now->lanes, tile));
+    more[RLAB_MORE_RECEIVED_CODEWORDS] += (double)now->lanes;
+}
+
+/* Returns each lane's errors, [tile]. */
+static const rlab_words *compare_payload(rlab_meter *meter, const rlab_round *now, const rlab_words *decided,
+                                         const rlab_words *payload, size_t bits)
+{
+    const size_t words = meter->link->payload_words;
+    uint32_t wrong = 0;
     memset(meter->scratch, 0, now->tiles * sizeof *meter->scratch);
-    for (size_t tile = 0; tile < now->tiles; tile++) {
-        uint32_t wrong = 0;
-        counts[0] += rlab_cpu->compare(&decided[tile * link->words], &payload[tile * link->words],
-                                       rlab_link_payload_bits(link, now->position),
-                                       rlab_tile_mask(now->lanes, tile), &meter->scratch[tile], &wrong);
-        counts[1] += wrong;
+    for (size_t tile = 0; tile < now->tiles; tile++)
+        rlab_cpu->compare(&decided[tile * words], &payload[tile * words], bits,
+                          rlab_tile_mask(now->lanes, tile), &meter->scratch[tile], &wrong);
+    return meter->scratch;
+}
+
+/* counts: bit errors, and the codewords or frames that have any. */
+static void add_errors(const rlab_round *now, const rlab_words *errors, double counts[2])
+{
+    for (size_t lane = 0; lane < now->lanes; lane++) {
+        const uint32_t wrong = errors[lane / RLAB_TILE].lane[lane % RLAB_TILE];
+        counts[0] += wrong;
+        counts[1] += wrong > 0;
     }
 }
 
-void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, const rlab_message *reply,
+/* Keeps each lane's errors through the batch, for the intervals. `position` is a frame's last. */
+static void add_to_clusters(rlab_meter *meter, const rlab_round *now, size_t position,
+                            const rlab_words *errors)
+{
+    const rlab_link *link = meter->link;
+    if (link->batch_rounds == 1 && !link->framed) {
+        meter->ledger[RLAB_SUM_SQUARES] += sum_squares(link, errors, now->tiles);
+        return;
+    }
+    if (position + 1 == link->warmup + link->frame_rounds) {
+        memset(meter->errors, 0, now->tiles * sizeof *errors);
+        memset(meter->lost, 0, now->tiles * sizeof *errors);
+    }
+    for (size_t tile = 0; tile < now->tiles; tile++)
+        RLAB_EACH_LANE (l) {
+            meter->errors[tile].lane[l] += errors[tile].lane[l];
+            meter->lost[tile].lane[l] += errors[tile].lane[l] > 0;
+        }
+    if (position + 1 < link->batch_rounds)
+        return;
+    meter->ledger[RLAB_SUM_SQUARES] += sum_squares(link, meter->errors, now->tiles);
+    if (link->framed)
+        meter->ledger[rlab_ledger_more(link) + RLAB_MORE_FRAME_SQUARES] +=
+            sum_squares(link, meter->lost, now->tiles);
+}
+
+void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, size_t rounds, const rlab_message *reply,
                       const rlab_words *payload)
 {
     const rlab_link *link = meter->link;
-    double *counts = &meter->ledger[rlab_ledger_sums(link) + 2 * now->position];
-    const rlab_words *errors = payload ? meter->scratch : reply->arrays[RLAB_ARRAY_ERRORS].at;
-    if (payload) {
-        compare_payload(meter, now, reply->arrays[RLAB_ARRAY_PAYLOAD].at, payload, counts);
-    } else {
-        counts[0] += (double)reply->bit_errors;
-        counts[1] += (double)reply->codeword_errors;
-    }
+    const size_t first =
+        link->batch_rounds == link->coherence ? now->position : now->round % link->batch_rounds;
+    const size_t frames = !link->framed ? rounds : (first + rounds) % link->frame_rounds == 0;
+    double *more = &meter->ledger[rlab_ledger_more(link)];
     meter->ledger[RLAB_SUM_CUT_SEARCHES] += (double)reply->cut_searches;
     for (size_t i = 0; link->selection != RLAB_SELECT_NONE && i < link->relays + link->source_antennas; i++)
-        meter->ledger[rlab_ledger_selected(link) + i] += meter->selected[i];
-
-    if (now->position == link->warmup && link->coherence > 1)
-        memset(meter->errors, 0, now->tiles * sizeof *errors);
-    for (size_t tile = 0; link->coherence > 1 && tile < now->tiles; tile++)
-        RLAB_EACH_LANE (l)
-            meter->errors[tile].lane[l] += errors[tile].lane[l];
-    if (now->position + 1 == link->coherence)
-        meter->ledger[RLAB_SUM_SQUARES] +=
-            sum_squares(link, link->coherence > 1 ? meter->errors : errors, now->tiles);
+        meter->ledger[rlab_ledger_selected(link) + i] += (double)rounds * meter->selected[i];
+    if (first >= link->warmup)
+        more[RLAB_MORE_RELAYED_NOISE] += reply->relayed_noise;
+    if (first >= link->warmup && link->framed && frames && !payload) {
+        more[RLAB_MORE_RAW_ERRORS] += (double)reply->raw_errors;
+        more[RLAB_MORE_RAW_BITS] += (double)(now->lanes * link->frame_rounds * link->bits);
+    }
+    for (size_t i = 0; i < frames; i++) {
+        const size_t position = first + rounds - frames + i, words = link->payload_words;
+        double *counts = &meter->ledger[rlab_ledger_sums(link) + 2 * position];
+        const rlab_words *errors =
+            payload ? compare_payload(meter, now,
+                                      rlab_message_tile(reply, RLAB_ARRAY_PAYLOAD, i * now->tiles, words),
+                                      &payload[i * rlab_tiles(link->lanes) * words],
+                                      rlab_link_payload_bits(link, position))
+                    : rlab_message_tile(reply, RLAB_ARRAY_ERRORS, i * now->tiles, 1);
+        if (payload || frames > 1) {
+            add_errors(now, errors, counts);
+        } else {
+            counts[0] += (double)reply->bit_errors;
+            counts[1] += (double)reply->codeword_errors;
+        }
+        add_to_clusters(meter, now, position, errors);
+    }
 }

@@ -1,4 +1,4 @@
-/* The meter: writes what happened in each round into its block's ledger. */
+/* The meter: writes what happened in each round into its batch's ledger. */
 #pragma once
 
 #include "emulator/channel/round.h"
@@ -8,7 +8,8 @@ typedef struct {
     const rlab_link *link;
     double *ledger;
     double selected[RLAB_MAX_RELAYS + RLAB_MAX_ANTENNAS]; /* lanes, by the latest plan */
-    rlab_words *errors;                                   /* [tile]: in the block so far */
+    rlab_words *errors;                                   /* [tile]: in the batch so far */
+    rlab_words *lost;                                     /* [tile]: frames, in the batch so far */
     rlab_words *scratch;                                  /* [tile] */
 } rlab_meter;
 
@@ -21,6 +22,10 @@ double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t 
 void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words *planned,
                      const rlab_row *second_gains);
 
-/* Counts the destination's reply. With a payload, it compares that with what the destination decided. */
-void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, const rlab_message *reply,
+/* Notes the energy that reached the destination's antennas in a round, noise included. */
+void rlab_meter_arrival(rlab_meter *meter, const rlab_round *now, const rlab_row *samples);
+
+/* Counts the destination's reply to a stretch. With a payload [frame][tile][payload word], from the stretch's
+ * own frame on, it compares that with what the destination decided. */
+void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, size_t rounds, const rlab_message *reply,
                       const rlab_words *payload);

@@ -42,12 +42,13 @@ bool rlab_probe_start(rlab_probe *probe, const char *name, const rlab_link *link
             "this scenario has no link '%s'. What a node sends is source or relay-N, for N from 1 to %zu; "
             "what one hears is source:relay-N%s or relays:destination, where the relays add up",
             name, link->relays, link->direct_link ? ", source:destination" : "");
-    const size_t block = link->coherence * probe->slots * probe->antennas;
+    const size_t block = link->batch_rounds * probe->slots * probe->antennas;
     if (block > MOST_SAMPLES)
-        return RLAB_REFUSE(error,
-                           "a block has %zu samples on %s, and a probe holds %d; shorten channel.coherence",
-                           block, name, MOST_SAMPLES);
-    probe->rounds = RLAB_MAX(1, USUAL_SAMPLES / block) * link->coherence;
+        return RLAB_REFUSE(
+            error,
+            "a block has %zu samples on %s, and a probe holds %d; shorten channel.coherence or the frame",
+            block, name, MOST_SAMPLES);
+    probe->rounds = RLAB_MAX(1, USUAL_SAMPLES / block) * link->batch_rounds;
     probe->samples = RLAB_TAKE(arena, float complex, probe->rounds * probe->slots * probe->antennas);
     return probe->samples || RLAB_NO_MEMORY(error);
 }

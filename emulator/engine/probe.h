@@ -18,7 +18,7 @@ typedef struct rlab_probe {
 } rlab_probe;
 
 /* Reads a link's name: source, relay-N, source:relay-N, source:destination or relays:destination. The probe
- * has room for whole blocks. */
+ * has room for whole batches. */
 bool rlab_probe_start(rlab_probe *probe, const char *name, const rlab_link *link, rlab_arena *arena,
                       rlab_error *error);
 

@@ -57,6 +57,8 @@ typedef struct rlab_roster {
 
     /* Answers a control message into `answer`; false refuses it. */
     bool (*control)(void *context, const rlab_message *message, rlab_text *answer);
+    /* Takes the packets that an end sends unasked; false refuses them. May be NULL. */
+    bool (*take_packets)(void *context, size_t node, const rlab_message *message);
     void *context;
 } rlab_roster;
 

@@ -1,5 +1,7 @@
 #include "phy/link/link.h"
 
+#include "base/text.h"
+
 #include <math.h>
 
 const char *const rlab_forwarding_names[] = {"df", "selective-df", "af", NULL};
@@ -31,11 +33,6 @@ static void derive_sizes(rlab_link *link)
     link->digits = link->carriers * link->coordinates / link->constellation.digit_dimensions;
     link->bits = link->digits * link->constellation.digit_bits;
     link->words = (link->bits + 31) / 32;
-    link->frame_rounds = 1;
-    link->batch_rounds = link->coherence;
-    link->ahead_rounds = link->forwarding == RLAB_SELECTIVE_DF ? link->coherence : 0;
-    link->payload_bits = link->bits;
-    link->payload_words = link->words;
     link->first_slots = link->amplifies_codeword
                             ? code->slots
                             : (code->heard + link->active_antennas - 1) / link->active_antennas;
@@ -46,6 +43,94 @@ static void derive_sizes(rlab_link *link)
     link->beacon_frame = link->pilots + (rlab_link_shares_first_hop(link) ? link->pilot_frame : 0);
 }
 
+/* A df relay on an ideal first hop makes no mistake for a decoder to mend, so it forwards at once. */
+static void derive_frames(rlab_link *link)
+{
+    const bool selective = link->forwarding == RLAB_SELECTIVE_DF;
+    link->framed = rlab_fec_has_frames(&link->fec);
+    link->frame_rounds = link->framed ? rlab_frame_rounds(&link->fec, link->bits) : 1;
+    link->coherence = link->coherence ? link->coherence : link->frame_rounds;
+    link->batch_rounds = RLAB_MAX(link->coherence, link->frame_rounds);
+    link->ahead_rounds = selective ? link->coherence : 0;
+    link->payload_bits = link->bits;
+    link->payload_words = link->words;
+    if (!link->framed)
+        return;
+    link->ahead_rounds =
+        selective || (link->forwarding == RLAB_DF && !link->ideal_first_hop) ? link->frame_rounds : 0;
+    link->payload_bits = link->fec.info_bits - RLAB_MIN(selective ? RLAB_CRC_BITS : 0, link->fec.info_bits);
+    link->payload_words = rlab_frame_words(&link->fec);
+}
+
+static bool refuse_coherence(const rlab_link *link, rlab_error *error)
+{
+    const size_t rounds = link->frame_rounds;
+    rlab_text fitting = {0};
+    for (size_t divisor = 1; divisor <= rounds; divisor++)
+        if (rounds % divisor == 0)
+            rlab_text_print(&fitting, "%zu, ", divisor);
+    rlab_error_set(
+        error, RLAB_EXIT_BAD_INPUT,
+        "a frame takes %zu rounds, and does not fit blocks of %zu; use %s%zu, or any multiple of %zu", rounds,
+        link->coherence, fitting.at ? fitting.at : "", 2 * rounds, rounds);
+    rlab_text_free(&fitting);
+    return false;
+}
+
+static bool check_frames(const rlab_link *link, const char **key, rlab_error *error)
+{
+    const size_t rounds = link->frame_rounds;
+    *key = "channel.coherence";
+    if (link->batch_rounds % rounds || link->batch_rounds % link->coherence)
+        return refuse_coherence(link, error);
+    if (link->forwarding == RLAB_SELECTIVE_DF && link->pilots && link->coherence > rounds)
+        return RLAB_REFUSE(error,
+                           "under selective-df a relay is silent for single frames, which pilots at the "
+                           "start of a longer block cannot show; use one frame, %zu, or no pilots",
+                           rounds);
+    if (link->selects_antenna && link->ahead_rounds > link->coherence)
+        return RLAB_REFUSE(error,
+                           "a frame crosses the first hop before its later blocks can be planned, so the "
+                           "source's antenna cannot follow them; use %zu or more, or forwarding: af",
+                           rounds);
+    *key = "fec";
+    if (!link->payload_bits)
+        return RLAB_REFUSE(
+            error,
+            "selective-df ends each frame with a 32-bit CRC, but a frame holds only %zu bits; use 33 or more",
+            link->fec.info_bits);
+    *key = "warmup";
+    return link->warmup % rounds == 0 ||
+           RLAB_REFUSE(
+               error,
+               "only whole frames can be left out; use a multiple of %zu, with a longer channel.coherence",
+               rounds);
+}
+
+/* The rules of the code-matrix paper's Table 3, each with the one selection that it is for. */
+static const struct {
+    rlab_selection_rule rule;
+    rlab_selection selection;
+} PAPER_RULES[] = {{RLAB_OPPORTUNISTIC_RELAY, RLAB_SELECT_RELAY},
+                   {RLAB_FULLY_OPPORTUNISTIC, RLAB_SELECT_BOTH},
+                   {RLAB_OPPORTUNISTIC_SOURCE, RLAB_SELECT_ANTENNA}};
+
+static bool check_selection_rule(const rlab_link *link, const char **key, rlab_error *error)
+{
+    *key = "selection_rule";
+    if (link->selection_rule == RLAB_BY_SECOND_HOP && link->forwarding == RLAB_SELECTIVE_DF)
+        return RLAB_REFUSE(error, "under selective-df a relay that decoded is always judged by its second "
+                                  "hop; remove selection_rule");
+    for (size_t i = 0; i < RLAB_COUNT(PAPER_RULES); i++)
+        if (link->selection_rule == PAPER_RULES[i].rule &&
+            (link->forwarding != RLAB_AF || link->selection != PAPER_RULES[i].selection ||
+             link->adaptation == RLAB_PEP))
+            return RLAB_REFUSE(error, "%s needs forwarding: af, selection: %s, and any code_matrix but pep",
+                               rlab_selection_rule_names[link->selection_rule],
+                               rlab_selection_names[PAPER_RULES[i].selection]);
+    return true;
+}
+
 static bool check_forwarding(const rlab_link *link, const char **key, rlab_error *error)
 {
     const rlab_code *code = &link->code;
@@ -53,7 +138,8 @@ static bool check_forwarding(const rlab_link *link, const char **key, rlab_error
     if (code->framing != RLAB_GUARDED && link->forwarding != RLAB_AF)
         return RLAB_REFUSE(error,
                            "this scheme's relays work on time samples and do not decode; set forwarding: af");
-    if (link->forwarding == RLAB_SELECTIVE_DF && link->coherence * link->bits <= RLAB_CRC_BITS)
+    if (link->forwarding == RLAB_SELECTIVE_DF && !link->framed &&
+        link->coherence * link->bits <= RLAB_CRC_BITS)
         return RLAB_REFUSE(error,
                            "selective-df ends each block with a 32-bit CRC, but a block holds only %zu "
                            "bits; set channel.coherence to %zu or more",
@@ -107,7 +193,8 @@ static bool check_choices(const rlab_link *link, const char **key, rlab_error *e
                            "under selective-df the relays' pilots come after the first hop, too late to "
                            "choose its antenna; use forwarding: df, or no pilots");
     *key = "warmup";
-    if (link->warmup >= link->coherence || rlab_link_payload_bits(link, link->warmup) == 0)
+    if (link->warmup >= link->coherence ||
+        rlab_link_payload_bits(link, link->warmup + link->frame_rounds - 1) == 0)
         return RLAB_REFUSE(error,
                            "a warmup of %zu leaves nothing to count in a block of %zu codewords; raise "
                            "channel.coherence",
@@ -144,13 +231,16 @@ static bool derive_maps(rlab_link *link)
 bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error)
 {
     derive_sizes(link);
-    return check_forwarding(link, key, error) && check_choices(link, key, error) &&
+    derive_frames(link);
+    return (!link->framed || check_frames(link, key, error)) && check_selection_rule(link, key, error) &&
+           check_forwarding(link, key, error) && check_choices(link, key, error) &&
            (derive_maps(link) || RLAB_NO_MEMORY(error));
 }
 
 void rlab_link_free(rlab_link *link)
 {
     rlab_code_free(&link->code);
+    rlab_fec_free(&link->fec);
     rlab_map_free(&link->codeword);
     rlab_map_free(&link->sent);
 }
@@ -167,14 +257,36 @@ void rlab_link_levels(const rlab_link *link, double noise, rlab_row *levels)
         rlab_row_fill(&levels[1 + k], (float)rlab_link_amplification(link, k, noise));
 }
 
-static size_t block_payload(const rlab_link *link)
+void rlab_link_first_power(const rlab_link *link, size_t relay, const rlab_row *gains, rlab_row *power)
 {
+    const size_t sources = link->source_antennas;
+    for (size_t a = 0; a < sources; a++) {
+        rlab_row_fill(&power[a], 0);
+        for (size_t rx = 0; rx < rlab_link_rx_count(link, relay); rx++) {
+            const rlab_row part = rlab_rows_energy(&gains[2 * (rx * sources + a)], 2);
+            RLAB_EACH_LANE (l)
+                power[a].lane[l] += part.lane[l];
+        }
+    }
+}
+
+static size_t batch_payload(const rlab_link *link)
+{
+    if (link->framed)
+        return link->batch_rounds / link->frame_rounds * link->payload_bits;
     return link->coherence * link->bits - (link->forwarding == RLAB_SELECTIVE_DF ? RLAB_CRC_BITS : 0);
+}
+
+static double block_payload(const rlab_link *link)
+{
+    return (double)batch_payload(link) * (double)link->coherence / (double)link->batch_rounds;
 }
 
 size_t rlab_link_payload_bits(const rlab_link *link, size_t position)
 {
-    const size_t before = position * link->bits, payload = block_payload(link);
+    if (link->framed)
+        return (position + 1) % link->frame_rounds ? 0 : link->payload_bits;
+    const size_t before = position * link->bits, payload = batch_payload(link);
     return before < payload ? RLAB_MIN(link->bits, payload - before) : 0;
 }
 
@@ -185,6 +297,15 @@ size_t rlab_link_pilot_samples(const rlab_link *link)
 
 double rlab_link_rate(const rlab_link *link)
 {
-    return (double)block_payload(link) /
-           (double)(link->coherence * link->period + rlab_link_pilot_samples(link));
+    return block_payload(link) / (double)(link->coherence * link->period + rlab_link_pilot_samples(link));
+}
+
+/* An affix is a sum of two samples, and so costs twice what its length would say. */
+double rlab_link_bit_energy(const rlab_link *link)
+{
+    const rlab_code *code = &link->code;
+    const double data = (double)(link->frame + (code->framing == RLAB_AFFIXED ? code->prefix : 0));
+    const double pilots =
+        link->pilots ? (double)(link->antenna_offset[link->relays] * link->beacon_frame) : 0;
+    return link->relay_power * ((double)link->coherence * data + pilots) / block_payload(link);
 }

@@ -5,6 +5,7 @@
 
 #include "phy/codes/schemes.h"
 #include "phy/link/detection.h"
+#include "phy/link/frame.h"
 #include "phy/link/selection_rule.h"
 #include "phy/simd/program.h"
 
@@ -38,6 +39,7 @@ typedef struct {
     double forgetting, multiplier, step; /* ls, sg and rls; NaN asks for the default */
     size_t iterations;                   /* pep */
     rlab_code code;
+    rlab_fec fec; /* finished, or zeroed for none */
 
     /* Set by rlab_link_finish. */
     rlab_constellation constellation;
@@ -61,7 +63,7 @@ typedef struct {
 } rlab_link;
 
 /* Checks that the parts fit together and derives the rest. On a refusal, *key is the scenario key that
- * is most at fault. The code must be finished. */
+ * is most at fault. The code must be finished. A coherence of 0 becomes one frame. */
 bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error);
 void rlab_link_free(rlab_link *link);
 
@@ -114,17 +116,32 @@ static inline bool rlab_link_shares_codeword(const rlab_link *link)
     return link->forwarding != RLAB_AF || link->amplifies_codeword;
 }
 
+/* The rounds for which a relay holds what it cannot work without: its pilots' estimates, or what it heard
+ * ahead. */
+static inline size_t rlab_link_held_rounds(const rlab_link *link)
+{
+    return RLAB_MAX(link->pilots ? link->coherence : 1, link->ahead_rounds);
+}
+
+/* Fills a relay's part of RLAB_BANK_FIRST_POWER, real [source antenna], from its gains [rx][source antenna].
+ */
+void rlab_link_first_power(const rlab_link *link, size_t relay, const rlab_row *gains, rlab_row *power);
+
 /* An AF relay's fixed gain, which makes what it heard of unit mean power. */
 double rlab_link_amplification(const rlab_link *link, size_t relay, double noise);
 
 /* Fills RLAB_BANK_LEVELS: [1 + relays]. */
 void rlab_link_levels(const rlab_link *link, double noise, rlab_row *levels);
 
-/* The bits of the codeword at `position` in its block that are payload, and not CRC. */
+/* The payload bits that are counted at `position` in a batch. Those of a frame are counted at its last round.
+ */
 size_t rlab_link_payload_bits(const rlab_link *link, size_t position);
 
-/* Payload bits for each second-hop sample, with guards, prefixes, CRC and pilots charged. */
+/* Payload bits for each second-hop sample, with guards, prefixes, parity, CRC and pilots charged. */
 double rlab_link_rate(const rlab_link *link);
+
+/* The second hop's nominal energy for each payload bit. Silent samples cost nothing. */
+double rlab_link_bit_energy(const rlab_link *link);
 
 /* Symbols for each sample of a relay's frame: prefixes are charged, but not the guard after a codeword. */
 static inline double rlab_link_code_rate(const rlab_link *link)

@@ -4,8 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const rlab_stop_names[] = {"running",     "min_errors",  "max_bits", "rounds",
-                                       "transferred", "interrupted", "failed",   NULL};
+const char *const rlab_stop_names[] = {"running", "min_errors",       "max_bits",
+                                       "rounds",  "transferred",      "interrupted",
+                                       "failed",  "min_frame_errors", NULL};
 
 enum { SHORTEST_AFTERMATH = 32 };
 
@@ -59,7 +60,8 @@ static bool inherit(rlab_point *point, const rlab_point *previous)
     for (size_t i = 0; previous && i < previous->episodes.count; i++) {
         const rlab_episode *episode = &previous->episodes.at[i];
         rlab_fault fault = episode->fault;
-        if (episode->origin < RLAB_LIVE || rlab_fault_end(&fault) <= previous->rounds)
+        if ((episode->origin != RLAB_LIVE && episode->origin != RLAB_REAL) ||
+            rlab_fault_end(&fault) <= previous->rounds)
             continue;
         const size_t passed = previous->rounds - RLAB_MIN(fault.at_round, previous->rounds);
         fault.for_rounds -= fault.for_rounds == RLAB_UNSET ? 0 : passed;
@@ -124,7 +126,7 @@ static bool is_untouched(const rlab_point *point, const rlab_link *link)
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_episode *episode = &point->episodes.at[i];
         const size_t start = RLAB_MAX(episode->fault.at_round, point->rounds);
-        if (start < point->rounds + link->coherence && rlab_episode_lingers(episode, link, start))
+        if (start < point->rounds + link->batch_rounds && rlab_episode_lingers(episode, link, start))
             return false;
     }
     return true;
@@ -137,7 +139,7 @@ void rlab_point_fold(rlab_point *point, const rlab_link *link, const double *led
         rlab_baseline_add(&point->baseline, link, ledger);
     for (size_t i = 0; i < sums; i++)
         point->sums[i] += ledger[i];
-    for (size_t position = 0; position < link->coherence; position++) {
+    for (size_t position = 0; position < link->batch_rounds; position++) {
         const double *errors = &ledger[sums + 2 * position];
         const size_t bits = rlab_link_payload_bits(link, position);
         point->curve[position / width] += errors[0];
@@ -146,14 +148,14 @@ void rlab_point_fold(rlab_point *point, const rlab_link *link, const double *led
                 point, link, point->rounds + position,
                 &(rlab_count){(double)(bits * link->lanes), errors[0], (double)link->lanes, errors[1]});
     }
-    point->rounds += link->coherence;
+    point->rounds += link->batch_rounds;
 }
 
 /* The round before which min_errors does not end the point. A fault has had its turn once as long again has
  * passed, and any recovery that is expected of it. */
 static size_t turns_end(const rlab_point *point, const rlab_scenario *scenario)
 {
-    const size_t shortest = RLAB_MAX(2 * scenario->link.coherence, SHORTEST_AFTERMATH);
+    const size_t shortest = RLAB_MAX(2 * scenario->link.batch_rounds, SHORTEST_AFTERMATH);
     size_t recovery = shortest, last = 0;
     for (size_t i = 0; i < scenario->expect.count; i++)
         if (scenario->expect.at[i].recovery_within != RLAB_UNSET)
@@ -180,18 +182,23 @@ rlab_stop rlab_point_stop(const rlab_point *point, const rlab_scenario *scenario
         return (double)point->rounds >= fixed_rounds(point, scenario) ? RLAB_STOP_ROUNDS : RLAB_RUNNING;
     if (point->all.errors >= (double)scenario->stop.min_errors && point->rounds >= turns_end(point, scenario))
         return RLAB_STOP_ERRORS;
+    if (point->all.codeword_errors >= (double)scenario->stop.min_frame_errors &&
+        point->rounds >= turns_end(point, scenario))
+        return RLAB_STOP_FRAME_ERRORS;
     return point->all.bits >= (double)scenario->stop.max_bits ? RLAB_STOP_BITS : RLAB_RUNNING;
 }
 
 double rlab_point_blocks_left(const rlab_point *point, const rlab_scenario *scenario)
 {
-    const double coherence = (double)scenario->link.coherence, done = (double)point->rounds / coherence;
+    const double batch = (double)scenario->link.batch_rounds, done = (double)point->rounds / batch;
     if (scenario->stop.rounds.count)
-        return fmax(1, fixed_rounds(point, scenario) / coherence - done);
+        return fmax(1, fixed_rounds(point, scenario) / batch - done);
     if (!point->rounds)
         return 1;
     const double by_bits = done * ((double)scenario->stop.max_bits / point->all.bits - 1);
-    const double by_errors = done * ((double)scenario->stop.min_errors / fmax(point->all.errors, 1e-9) - 1);
-    return fmax(1,
-                ceil(fmin(by_bits, fmax(by_errors, (double)turns_end(point, scenario) / coherence - done))));
+    const double by_errors =
+        done * (fmin((double)scenario->stop.min_errors / fmax(point->all.errors, 1e-9),
+                     (double)scenario->stop.min_frame_errors / fmax(point->all.codeword_errors, 1e-9)) -
+                1);
+    return fmax(1, ceil(fmin(by_bits, fmax(by_errors, (double)turns_end(point, scenario) / batch - done))));
 }

@@ -14,6 +14,7 @@ typedef enum {
     RLAB_STOP_TRANSFER,
     RLAB_STOP_INTERRUPTED,
     RLAB_STOP_FAILED,
+    RLAB_STOP_FRAME_ERRORS,
 } rlab_stop;
 extern const char *const rlab_stop_names[];
 

@@ -47,6 +47,7 @@ static const column episode_columns[] = {
     COLUMN(rlab_episode, origin, true),       COLUMN(rlab_episode, id, true),
     COLUMN(rlab_episode, phases, false),      COLUMN(rlab_episode, recovery, true),
     COLUMN(rlab_episode, unwell_until, true), COLUMN(rlab_episode, settled, true),
+    COLUMN(rlab_episode, excused, true),      COLUMN(rlab_episode, overlapped, true),
     COLUMN(rlab_episode, window, false),      {0},
 };
 
@@ -141,7 +142,9 @@ bool rlab_checkpoint_read(json_t *record, const rlab_scenario *scenario, rlab_po
         if (!RLAB_PUSH(point->outages, outage))
             return false;
     }
+    const bool resumable = point->stopped == RLAB_RUNNING || point->stopped == RLAB_STOP_ERRORS ||
+                           point->stopped == RLAB_STOP_FRAME_ERRORS || point->stopped == RLAB_STOP_BITS ||
+                           point->stopped == RLAB_STOP_ROUNDS;
     return point->index < scenario->snr_db.count && point->snr_db == scenario->snr_db.at[point->index] &&
-           point->stopped <= RLAB_STOP_ROUNDS && point->timeline_width &&
-           point->rounds % scenario->link.coherence == 0;
+           resumable && point->timeline_width && point->rounds % scenario->link.batch_rounds == 0;
 }

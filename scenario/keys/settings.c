@@ -25,7 +25,7 @@ static const rlab_setting scheme[] = {
     {"name", RLAB_CHOICE, IN(name), "the space-time code", "alamouti", .choices = rlab_scheme_names},
     {"max_delay", RLAB_WHOLE, IN(max_delay), "the delay difference that the code is built for; by default the relays' largest",
      NULL, 1, 1024, .only = " bdt-ac bdt-tir "},
-    {"size", RLAB_WHOLE, IN(size), "rows of the code; by default the number of relays", NULL, 2, 4, .only = " min-length "},
+    {"size", RLAB_WHOLE, IN(size), "rows of the code; by default the number of relays", NULL, 2, RLAB_MAX_RELAYS, .only = " min-length "},
     {"mask", RLAB_CHOICE, IN(mask), "which entries take a power of phi", "triangular", .choices = mask_names, .only = " min-length "},
     {"inner", RLAB_CHOICE, IN(inner), "the inner code", "rotation", .choices = inner_names, .only = " min-length "},
     {"phi", RLAB_NUMBER, IN(phi), "the angle of phi in degrees; the default depends on size and mask", NULL, -360, 360,
@@ -42,6 +42,19 @@ static const rlab_setting scheme[] = {
     {"matrices", RLAB_MATRICES, IN(matrices), "one matrix for each symbol, rows by slots; an entry is a number, 1-2i or [1, -2]",
      .only = " custom "},
     {"conjugate_matrices", RLAB_MATRICES, IN(conjugate_matrices), "the same for each symbol's conjugate", .only = " custom "},
+    {0}};
+#undef IN
+
+#define IN(field) offsetof(rlab_fec_setup, field)
+static const rlab_setting fec[] = {
+    {"name", RLAB_CHOICE, IN(name), "the channel code; none with bits sends uncoded frames", "none", .choices = rlab_fec_names},
+    {"bits", RLAB_WHOLE, IN(bits), "information bits in a frame; by default 250 for conv, and no frames for none", NULL, 1, RLAB_MAX_INFO_BITS,
+     .only = " none conv "},
+    {"length", RLAB_WHOLE, IN(length), "coded bits of an 802.11n code: 648, 1296 or 1944; by default 648", NULL, 648, 1944, .only = " ldpc "},
+    {"rate", RLAB_TEXT, IN(rate), "1/2, 2/3, 3/4, or for ldpc 5/6; by default 1/2", .only = " conv ldpc "},
+    {"iterations", RLAB_WHOLE, IN(iterations), "the most passes of the decoder", "20", 1, RLAB_MAX_FEC_ITERATIONS, .only = " ldpc "},
+    {"matrix", RLAB_TEXT, IN(matrix), "in place of length and rate: an alist file, as a path from the scenario's folder", .only = " ldpc "},
+    {"checks", RLAB_TEXT, IN(checks), "the copy of the matrix that a resolved scenario keeps; relaylab writes it", .only = " ldpc "},
     {0}};
 #undef IN
 
@@ -80,7 +93,8 @@ static const rlab_setting channel[] = {
     {"second_hop", RLAB_SECTION, AT(second_hop), "from the relays to the destination", .keys = hop},
     {"direct_link", RLAB_FLAG, AT(link.direct_link), "the destination also hears the source, over Rayleigh fading", "false"},
     {"direct_gain_db", RLAB_NUMBER, AT(direct_gain_db), "mean gain of the direct link", "0", -MOST_GAIN, MOST_GAIN},
-    {"coherence", RLAB_WHOLE, AT(link.coherence), "codewords in a fading block; blocks are independent", "1", 1, RLAB_MAX_COHERENCE},
+    {"coherence", RLAB_WHOLE, AT(link.coherence), "codewords in a fading block; blocks are independent; by default 1, or with fec one frame",
+     NULL, 1, RLAB_MAX_COHERENCE},
     {"doppler", RLAB_NUMBER, AT(doppler), "the largest Doppler shift within a block, in cycles per codeword", "0", 0, 0.5},
     {"rolloff", RLAB_NUMBER, AT(link.rolloff), "of the raised-cosine pulse that a fractional delay goes through; by default 0.35",
      NULL, 0, 1},
@@ -115,9 +129,12 @@ static const rlab_setting feedback[] = {
     {0}};
 
 static const rlab_setting stop[] = {
-    {"min_errors", RLAB_WHOLE, AT(stop.min_errors), "bit errors that end a point, once its faults are over; by default 1000", NULL, 1, 1e18},
+    {"min_errors", RLAB_WHOLE, AT(stop.min_errors), "bit errors that end a point, once its faults are over; by default 1000, unless min_frame_errors is given",
+     NULL, 1, 1e18},
+    {"min_frame_errors", RLAB_WHOLE, AT(stop.min_frame_errors), "frame errors that end a point, in the same way", NULL, 1, 1e18},
     {"max_bits", RLAB_WHOLE, AT(stop.max_bits), "bits that end a point; by default 1e8", NULL, 1, 1e18},
-    {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of both: exactly this many rounds, for all points or for each", NULL, 1, MOST_ROUNDS},
+    {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of those: exactly this many rounds, for all points or for each", NULL, 1, MOST_ROUNDS},
+    {"until_stopped", RLAB_FLAG, AT(stop.until_stopped), "in place of all of them: run the one point until Ctrl-C", "false"},
     {0}};
 
 #define IN(field) offsetof(rlab_fault, field)
@@ -144,7 +161,12 @@ static const rlab_setting expectation[] = {
     {"phase", RLAB_CHOICE, IN(phase), "the whole point, or the rounds before, during or after each fault", "all", .choices = rlab_phase_names},
     {"ber_below", RLAB_NUMBER, IN(ber_below), "the BER must be below this", NULL, 0, 1},
     {"ber_above", RLAB_NUMBER, IN(ber_above), "the BER must be above this", NULL, 0, 1},
+    {"fer_below", RLAB_NUMBER, IN(fer_below), "the frame error rate must be below this", NULL, 0, 1},
+    {"fer_above", RLAB_NUMBER, IN(fer_above), "the frame error rate must be above this", NULL, 0, 1},
     {"delivery_above", RLAB_NUMBER, IN(delivery_above), "the share of codewords with no error must be above this", NULL, 0, 1},
+    {"goodput_above", RLAB_NUMBER, IN(goodput_above), "delivered bits of packets a second must be above this", NULL, 0, 1e15},
+    {"loss_below", RLAB_NUMBER, IN(loss_below), "the share of packets that are dropped must be below this", NULL, 0, 1},
+    {"delay_below_ms", RLAB_NUMBER, IN(delay_below_ms), "99% of delivered packets must take less than this many milliseconds", NULL, 0, 1e12},
     {"recovery_within", RLAB_WHOLE, IN(recovery_within), "the BER must be back this many rounds after each fault ends", NULL, 0, MOST_ROUNDS},
     {0}};
 #undef IN
@@ -161,11 +183,21 @@ static const rlab_setting transfer[] = {
      "1000", 1, 1e12},
     {0}};
 
+static const rlab_setting traffic[] = {
+    {"live", RLAB_FLAG, AT(traffic.live), "carry users' packets in place of test bits; --udp-in and --tun set it", "false"},
+    {"repeats", RLAB_WHOLE, AT(traffic.repeats), "how often a lost part of a packet is sent again before the packet is dropped", "10000", 0, 1e9},
+    {"queue_bytes", RLAB_WHOLE, AT(traffic.queue_bytes), "bytes that may wait at each end; by default 2 MiB, or 256 KiB with sample_rate",
+     NULL, 2048, 1 << 28},
+    {"record_mb", RLAB_WHOLE, AT(traffic.record_mb), "the most MiB of packets that --out keeps, for Wireshark and the replay", "256", 1, 1e6},
+    {"replay", RLAB_TEXT, AT(traffic.replay), "an earlier run's traffic.pcapng, whose packets are offered again; a path from the scenario's folder"},
+    {0}};
+
 const rlab_setting rlab_settings[] = {
     {"title", RLAB_TEXT, AT(title), "the run's name in reports"},
     {"seed", RLAB_WHOLE, AT(seed), "decides every random draw", "1", 0, 9.2e18},
     {"scheme", RLAB_SECTION, AT(scheme), "the code and its options", .keys = scheme},
     {"modulation", RLAB_CHOICE, AT(link.modulation), "the constellation", "qpsk", .choices = rlab_modulation_names},
+    {"fec", RLAB_SECTION, AT(fec), "the channel code, and so the frames", .keys = fec},
     {"forwarding", RLAB_CHOICE, AT(link.forwarding), "decode, decode and check a CRC, or amplify", "df", .choices = rlab_forwarding_names},
     {"amplification", RLAB_CHOICE, AT(link.amplification), "under af, whether a relay's gain follows the mean power that it hears, or this block's",
      "fixed", .choices = rlab_amplification_names},
@@ -184,7 +216,7 @@ const rlab_setting rlab_settings[] = {
     {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay", NULL, 0, RLAB_MAX_DELAY + 8},
     {"warmup", RLAB_WHOLE, AT(link.warmup), "codewords at the start of each block that are not counted", "0", 0, RLAB_MAX_COHERENCE},
     {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", LEAST_SNR, MOST_SNR},
-    {"stop", RLAB_SECTION, 0, "when a point ends, tested at block boundaries", .keys = stop},
+    {"stop", RLAB_SECTION, 0, "when a point ends, tested after each block or frame, whichever is longer", .keys = stop},
     {"lanes", RLAB_WHOLE, AT(link.lanes), "independent copies of the link in each round; the default depends on the scenario alone",
      NULL, 1, RLAB_MAX_LANES},
     {"faults", RLAB_SECTIONS, AT(faults), "scripted faults", "[]", 0, 100000, .keys = rlab_fault_settings, .size = sizeof(rlab_fault)},
@@ -193,6 +225,9 @@ const rlab_setting rlab_settings[] = {
      .size = sizeof(rlab_expectation)},
     {"network", RLAB_SECTION, 0, "limits by the wall clock", .keys = network},
     {"transfer", RLAB_SECTION, 0, "how --send carries a file", .keys = transfer},
+    {"traffic", RLAB_SECTION, 0, "how users' packets are carried", .keys = traffic},
+    {"sample_rate", RLAB_NUMBER, AT(sample_rate), "samples a second on each lane, which ties the run to the wall clock; without it, time is not paced",
+     NULL, 1, 1e12},
     {"max_memory_mb", RLAB_WHOLE, AT(max_memory_mb), "a scenario estimated to need more MiB is refused", "2048", 1, 1e9},
     {0}};
 /* clang-format on */

@@ -32,13 +32,22 @@ bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rl
 static bool check_expectation(const rlab_scenario *scenario, const rlab_expectation *expect,
                               rlab_error *error)
 {
-    const bool rated =
-        !isnan(expect->ber_below) || !isnan(expect->ber_above) || !isnan(expect->delivery_above);
+    const bool by_frames = !isnan(expect->fer_below) || !isnan(expect->fer_above);
+    const bool by_packets =
+        !isnan(expect->goodput_above) || !isnan(expect->loss_below) || !isnan(expect->delay_below_ms);
+    const bool rated = !isnan(expect->ber_below) || !isnan(expect->ber_above) ||
+                       !isnan(expect->delivery_above) || by_frames || by_packets;
     if (!rated && expect->recovery_within == RLAB_UNSET)
-        return RLAB_REFUSE(
-            error, "this checks nothing; give ber_below, ber_above, delivery_above or recovery_within");
+        return RLAB_REFUSE(error, "this checks nothing; give a bound, such as ber_below, ber_above, "
+                                  "delivery_above or recovery_within");
     if (!rated && expect->phase != RLAB_WHOLE_RUN)
-        return RLAB_REFUSE(error, "phase is for ber_below, ber_above and delivery_above; remove it");
+        return RLAB_REFUSE(error, "phase is for ber_below and the other bounds on a rate; remove it");
+    if (by_frames && !scenario->link.framed)
+        return RLAB_REFUSE(error,
+                           "there are no frames to count; add fec, as in fec: {name: none, bits: 1000}");
+    if (expect->fer_above >= expect->fer_below)
+        return RLAB_REFUSE(error, "no frame error rate is both above %g and below %g", expect->fer_above,
+                           expect->fer_below);
     if (expect->ber_above >= expect->ber_below)
         return RLAB_REFUSE(error, "no BER is both above %g and below %g", expect->ber_above,
                            expect->ber_below);
@@ -72,6 +81,7 @@ static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
 
 static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
 {
+    const rlab_link *link = &scenario->link;
     const rlab_series *points = &scenario->snr_db, *rounds = &scenario->stop.rounds;
     for (size_t i = 0; i < points->count; i++)
         for (size_t j = 0; j < i; j++)
@@ -85,9 +95,15 @@ static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
                            "there are %zu values for %zu points; give one, or one for each", rounds->count,
                            points->count);
     for (size_t i = 0; i < rounds->count; i++)
-        if (fmod(rounds->at[i], (double)scenario->link.coherence) != 0)
-            return RLAB_REJECT(verdict, "stop.rounds", "%g is not a whole number of blocks of %zu rounds",
-                               rounds->at[i], scenario->link.coherence);
+        if (fmod(rounds->at[i], (double)link->batch_rounds) != 0)
+            return RLAB_REJECT(
+                verdict, "stop.rounds",
+                "%g is not a whole number of %s of %zu rounds; until_stopped: true runs with no end",
+                rounds->at[i], link->batch_rounds > link->coherence ? "frames" : "blocks",
+                link->batch_rounds);
+    if (scenario->stop.min_frame_errors != RLAB_UNSET && !link->framed)
+        return RLAB_REJECT(verdict, "stop.min_frame_errors",
+                           "there are no frames to count; add fec, as in fec: {name: none, bits: 1000}");
     if (!isnan(scenario->failures.mean_rounds_between) != !isnan(scenario->failures.mean_rounds_to_repair))
         return RLAB_REJECT(verdict, "failures", "give both mean_rounds_between and mean_rounds_to_repair");
     return true;
@@ -125,17 +141,19 @@ static bool check_feedback(const rlab_scenario *scenario, rlab_verdict *verdict)
     if (link->feedback_bits && !matrices)
         return RLAB_REJECT(verdict, "feedback.bits",
                            "no matrices are fed back; use code_matrix: ls, sg, rls or pep");
-    if (!rlab_link_feeds_back(link) && (scenario->feedback.flip > 0 || scenario->feedback.acknowledged ||
-                                        scenario->feedback.period != RLAB_UNSET))
+    if (!rlab_link_feeds_back(link) &&
+        ((scenario->feedback.flip > 0 && !scenario->traffic.live) || scenario->feedback.acknowledged ||
+         scenario->feedback.period != RLAB_UNSET))
         return RLAB_REJECT(verdict, "feedback",
                            "nothing is fed back; use selection, or code_matrix: ls, sg, rls or pep");
     if (scenario->feedback.flip > 0 && matrices && !link->feedback_bits)
         return RLAB_REJECT(verdict, "feedback.flip",
                            "flips need quantised matrices; set feedback.bits, for example to 4");
-    if (scenario->feedback.delay && link->selects_antenna && link->forwarding == RLAB_SELECTIVE_DF)
+    if (scenario->feedback.delay && link->selects_antenna && link->ahead_rounds)
         return RLAB_REJECT(verdict, "feedback.delay",
-                           "under selective-df the first hop runs a block ahead, so a late "
-                           "choice of antenna never applies; use forwarding: df");
+                           "these relays hear a whole block or frame before they forward it, so a late "
+                           "choice of antenna never applies; use %s",
+                           link->framed ? "forwarding: af, or no delay" : "forwarding: df");
     return true;
 }
 

@@ -51,18 +51,38 @@ static size_t describe_relays(rlab_scenario *scenario)
     return antennas;
 }
 
+static bool fill_stop(rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const bool by_errors =
+        scenario->stop.min_errors != RLAB_UNSET || scenario->stop.min_frame_errors != RLAB_UNSET;
+    const bool counted = by_errors || scenario->stop.max_bits != RLAB_UNSET,
+               fixed = scenario->stop.rounds.count;
+    if (fixed && counted)
+        return RLAB_REJECT(
+            verdict, "stop.rounds",
+            "rounds fixes each point's length; remove min_errors, min_frame_errors and max_bits");
+    scenario->stop.until_stopped =
+        scenario->stop.until_stopped || (scenario->traffic.live && !counted && !fixed);
+    if (scenario->stop.until_stopped && (counted || fixed))
+        return RLAB_REJECT(verdict, "stop.until_stopped",
+                           "a run that goes on until it is stopped takes no other key of stop");
+    if (scenario->stop.until_stopped && scenario->snr_db.count > 1)
+        return RLAB_REJECT(verdict, "snr_db",
+                           "the first point runs until it is stopped, so the others would never begin; give "
+                           "one SNR, as in snr_db: %g",
+                           scenario->snr_db.at[scenario->snr_db.count - 1]);
+    if (fixed || scenario->stop.until_stopped)
+        return true;
+    if (!by_errors)
+        scenario->stop.min_errors = 1000;
+    if (scenario->stop.max_bits == RLAB_UNSET)
+        scenario->stop.max_bits = 100000000;
+    return true;
+}
+
 static bool fill_defaults(rlab_scenario *scenario, rlab_verdict *verdict)
 {
     rlab_link *link = &scenario->link;
-    const bool stopped = scenario->stop.min_errors != RLAB_UNSET || scenario->stop.max_bits != RLAB_UNSET;
-    if (scenario->stop.rounds.count && stopped)
-        return RLAB_REJECT(verdict, "stop.rounds",
-                           "rounds fixes each point's length; remove min_errors and max_bits");
-    if (!scenario->stop.rounds.count) {
-        scenario->stop.min_errors =
-            scenario->stop.min_errors == RLAB_UNSET ? 1000 : scenario->stop.min_errors;
-        scenario->stop.max_bits = scenario->stop.max_bits == RLAB_UNSET ? 100000000 : scenario->stop.max_bits;
-    }
     const bool stepped = link->adaptation == RLAB_SG && (!isnan(link->step) || link->multiplier == 0);
     if (stepped && !isnan(link->forgetting))
         return RLAB_REJECT(
@@ -87,7 +107,8 @@ bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict)
     rlab_link *link = &scenario->link;
     const rlab_code_context context = {scenario->relays.count, describe_relays(scenario),
                                        rlab_constellation_make(link->modulation)};
-    if (!fill_defaults(scenario, verdict))
+    if (!fill_stop(scenario, verdict) || !fill_defaults(scenario, verdict) ||
+        !rlab_fec_resolve(scenario, verdict))
         return false;
     rlab_verdict_key(verdict, "scheme");
     if (!rlab_code_build(&link->code, &scenario->scheme, &context, verdict->error))
@@ -99,6 +120,10 @@ bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict)
     link->pilot_guard = link->pilots ? rlab_reach_guard(scenario->reach) : 0;
     if (link->guard == RLAB_UNSET)
         link->guard = link->code.framing == RLAB_GUARDED ? rlab_reach_guard(scenario->reach) : 0;
+    if (link->coherence == RLAB_UNSET)
+        link->coherence = 0;
+    if (link->lanes == RLAB_UNSET && scenario->traffic.live)
+        link->lanes = RLAB_TILE;
     const char *key = "";
     const bool good = rlab_link_finish(link, &key, verdict->error);
     rlab_verdict_key(verdict, "%s", key);

@@ -17,6 +17,9 @@ void rlab_verdict_key(rlab_verdict *verdict, const char *format, ...) RLAB_PRINT
 /* Builds the link, and fills in the defaults that depend on other keys. */
 bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 
+/* Its part for the channel code: from scenario->fec to a finished scenario->link.fec. */
+bool rlab_fec_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
+
 /* Refuses keys that contradict each other or would have no effect. */
 bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict);
 bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rlab_error *error);

@@ -1,7 +1,7 @@
 /* Lanes and memory. The estimate is of a run in real processes with --out, which needs the most, and its
  * constants come from measured peaks: tests/scenario/test_scenario_size.py holds them to that. */
 #include "phy/adapt/learner.h"
-#include "phy/link/matrices.h"
+#include "phy/link/feedback.h"
 #include "scenario/rules/trial.h"
 
 #include <math.h>
@@ -10,6 +10,7 @@ enum { MOST_LANES = 2048, FEWEST_LANES = 64, ROUND_BYTES = 2 << 20, FEWEST_ROUND
 enum { DEFAULT_LANES_BYTES = 512 << 20 };
 enum {
     LIBRARY_BYTES = 12 << 20,
+    STRETCH_BYTES = 256 << 10,
     PROCESS_BYTES = 1400 << 10,
     POINT_BYTES = 64 << 10,
     RECORD_BYTES = 12 << 10
@@ -45,6 +46,13 @@ static double carry_bytes(const rlab_scenario *scenario, bool with_faults)
            4 * (double)scenario->feedback.delay * words;
 }
 
+/* Bytes of one lane's soft bits, at every node that decodes frames. */
+static double soft_bytes(const rlab_link *link)
+{
+    const size_t decoders = link->framed ? 1 + (link->ahead_rounds ? link->relays : 0) : 0;
+    return 4 * (double)(decoders * link->frame_rounds * link->bits);
+}
+
 static double lane_bytes(const rlab_scenario *scenario, bool with_faults)
 {
     const rlab_link *link = &scenario->link;
@@ -58,8 +66,9 @@ static double lane_bytes(const rlab_scenario *scenario, bool with_faults)
         bytes += 12 * nodes * (double)rlab_feedback_words(link);
     if (link->learns)
         bytes += 4 * (double)rlab_learner_rows(link);
-    if (link->forwarding == RLAB_SELECTIVE_DF)
-        bytes += 4 * nodes * (double)link->coherence * (double)link->words;
+    bytes += 4 * nodes * (double)RLAB_MAX(link->ahead_rounds, link->framed ? link->frame_rounds : 0) *
+             (double)link->words;
+    bytes += soft_bytes(link);
     return bytes;
 }
 
@@ -69,9 +78,9 @@ static size_t default_lanes(const rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
     const double most_bits = scenario->stop.max_bits == RLAB_UNSET ? 1e8 : (double)scenario->stop.max_bits;
-    const double lane_bits = (double)link->bits * fmax(FEWEST_ROUNDS, 4 * (double)link->coherence);
+    const double lane_bits = (double)link->bits * fmax(FEWEST_ROUNDS, 4 * (double)link->batch_rounds);
     size_t lanes = MOST_LANES;
-    while (lanes > FEWEST_LANES && (double)lanes * round_bytes(link) > ROUND_BYTES)
+    while (lanes > FEWEST_LANES && (double)lanes * (round_bytes(link) + soft_bytes(link)) > ROUND_BYTES)
         lanes /= 2;
     while (lanes > RLAB_TILE && (double)lanes * lane_bytes(scenario, false) > DEFAULT_LANES_BYTES)
         lanes /= 2;
@@ -94,7 +103,12 @@ static double fixed_bytes(const rlab_scenario *scenario)
     const double waves = scenario->doppler > 0 ? 16 * gains * sizeof(rlab_row) : 0;
     const double unpacked =
         rlab_matrices_vary(link) ? (double)((link->relays + 8) * rlab_matrix_rows(link)) : 0;
-    return maps + waves + unpacked * sizeof(rlab_row) + 48 * (double)link->coherence;
+    const double stretches =
+        5 * fmin((double)(link->relays + 2) * STRETCH_BYTES,
+                 (double)(link->coherence - 1) * (double)link->lanes * round_bytes(link));
+    const double framers =
+        link->framed ? (double)(processes * rlab_framer_bytes(&link->fec, link->bits, true)) : 0;
+    return maps + waves + unpacked * sizeof(rlab_row) + 48 * (double)link->batch_rounds + stretches + framers;
 }
 
 /* Each point keeps a record of each of its faults and expectations. */

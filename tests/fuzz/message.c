@@ -32,8 +32,8 @@ static void check_round_trip(const rlab_message *message)
 /* A large link is valid, and would only be slow. */
 static bool is_small(const rlab_link *link)
 {
-    return link->lanes <= 64 && link->coherence <= 64 && link->bits <= 64 &&
-           link->code.symbols * link->points.symbol_bits <= 16 && link->period <= 32 &&
+    return link->lanes <= 64 && link->batch_rounds <= 64 && link->fec.iterations <= 32 && link->bits <= 64 &&
+           link->code.symbols * link->constellation.symbol_bits <= 16 && link->period <= 32 &&
            link->first_frame <= 32 && link->matrix_offset[link->relays] <= 16 && link->pilots <= 16 &&
            link->pilot_guard <= 16 && link->iterations <= 32;
 }
@@ -53,12 +53,15 @@ static void join(node *n, rlab_blob bytes)
 }
 
 /* Repeats or cuts the arrays to fit, so that a mutated welcome still gets requests. */
-static void stretch(const rlab_welcome *welcome, rlab_message *request, rlab_arena *arena)
+static void refit(const rlab_welcome *welcome, rlab_message *request, rlab_arena *arena)
 {
     request->lanes = RLAB_MIN(request->lanes, welcome->link.lanes);
+    request->later_rounds = RLAB_MIN(request->later_rounds, welcome->link.batch_rounds);
+    rlab_exchange e;
+    rlab_exchange_describe(&welcome->link, welcome->node, request, &e);
     for (rlab_array array = 0; array < RLAB_ARRAYS; array++) {
         const rlab_blob given = request->arrays[array];
-        const size_t bytes = rlab_request_bytes(&welcome->link, welcome->node, request, array);
+        const size_t bytes = rlab_tiles(request->lanes) * e.request.bytes[array];
         char *fitted = rlab_arena_take(arena, bytes, 1);
         for (size_t at = 0; given.bytes && at < bytes; at += given.bytes)
             memcpy(fitted + at, given.at, RLAB_MIN(given.bytes, bytes - at));
@@ -72,7 +75,7 @@ static void serve(node *n, rlab_message *request)
     rlab_arena arena = {0};
     rlab_message reply;
     if (!rlab_request_check(&welcome->link, welcome->node, request, &n->error))
-        stretch(welcome, request, &arena);
+        refit(welcome, request, &arena);
     if (rlab_request_check(&welcome->link, welcome->node, request, &n->error)) {
         n->joined = rlab_station_step(&n->station, request, &reply, &n->error);
         n->request = *request;

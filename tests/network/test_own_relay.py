@@ -32,7 +32,7 @@ def assert_same_ber(results, reference):
 
 def test_the_example_scenario_gives_the_built_in_relays_ber():
     def results(*arguments):
-        arguments += ("--json", "--set", "network.deadline=3600", "--set", "stop.rounds=16")
+        arguments += ("--json", "--set", "network.deadline=3600")
         return json.loads(lab.relaylab("run", "examples/own-relay.yaml", *arguments, cwd=lab.ROOT).stdout)
 
     assert_same_ber(results(), results("--set", f"relays.2.command={STOCK}"))
@@ -100,7 +100,7 @@ def test_the_built_in_relay_passes_every_check(tmp_path):
     lab.relaylab("keys", tmp_path)
     output = lab.relaylab("conformance", "--command", STOCK, "--keys", tmp_path, "--deadline", 60).stdout
     assert "passed   restart-emulator\n" in output
-    assert output.endswith("\n30 passed, 0 failed, 0 skipped\n")
+    assert output.endswith("\n38 passed, 0 failed, 0 skipped\n")
 
 
 def test_the_python_relay_passes_all_that_it_does_not_decline(bench):
@@ -108,10 +108,13 @@ def test_the_python_relay_passes_all_that_it_does_not_decline(bench):
     relay = bench.start(EXAMPLE, env=os.environ | {"RELAYLAB_CONNECT": bench.address, "RELAYLAB_SLOT": "3"})
     found = outcomes(checker.ends(0))
     relay.ends(0)
-    declined = ["selective-df", "pilots", "pilots-af", "ofdm", "time-reversal"]
-    assert list(found["skipped"]) == [f"rounds-{name}" for name in declined]
+    declined = ["selective-df", "pilots", "pilots-af", "ofdm", "time-reversal", "af-variable", "af-variable-pilots"]
+    declined = [f"rounds-{name}" for name in declined]
+    declined += ["frames-none", "frames-conv", "frames-ldpc", "frames-selective-df", "feedback-first-power"]
+    assert list(found["skipped"]) == declined
+    assert "the feature 'frames'" in found["skipped"]["frames-conv"]
     assert "does not support pilots" in found["skipped"]["rounds-pilots"]
-    assert len(found["passed"]) == 25
+    assert len(found["passed"]) == 26
 
 
 def test_a_scenario_replaces_the_links_and_must_not_be_declined():
@@ -132,7 +135,7 @@ def broken(folder, *changes):
 
 
 FEEDBACK = {"feedback-matrices", "feedback-quantised", "feedback-selection", "feedback-selection-af", "restart-fresh"}
-AF = {"rounds-af", "rounds-af-codeword", "feedback-quantised", "feedback-selection-af"}
+AF = {"rounds-af", "frames-af", "rounds-af-codeword", "feedback-quantised", "feedback-selection-af"}
 FAULTS = {
     "leaves the noise out of its gain": (" + noise)", ")", AF, "the built-in relay"),
     "ignores feedback": ("if feedback is not None:", "if False:", FEEDBACK, "the built-in relay"),
@@ -171,12 +174,11 @@ FAULTS = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_broken_relay_fails_the_right_check(tmp_path, fault):
     old, new, checks, cause = FAULTS[fault]
     arguments = ["--deadline", 2 if cause == "waited" else 60]
-    if checks not in (FEEDBACK, AF, {"restart-fresh"}, {"rounds"}):  # one link is enough for these
-        arguments.append(lab.save(tmp_path, {**SMALL, "selection": "relay", "stop": {"rounds": 2}}))
     failed = conformance(broken(tmp_path, (old, new)), *arguments, code=1)["failed"]
     assert set(failed) == checks
     assert all(cause in detail for detail in failed.values()), failed

@@ -1,0 +1,72 @@
+#include "daemons/destination/counter.h"
+
+#include "daemons/node.h"
+#include "phy/simd/kernels.h"
+
+#include <string.h>
+
+void rlab_counter_start(rlab_counter *counter, const rlab_link *link, rlab_arena *arena)
+{
+    const size_t tiles = rlab_tiles(link->lanes), words = link->frame_rounds * link->words;
+    *counter = (rlab_counter){link, .hard = RLAB_TAKE(arena, rlab_words, (link->framed ? tiles : 1) * words),
+                              .decided = RLAB_TAKE(arena, rlab_words, link->payload_words),
+                              .sent = RLAB_TAKE(arena, rlab_words, words),
+                              .out = RLAB_TAKE(arena, rlab_words, tiles * link->payload_words)};
+    if (link->framed)
+        rlab_frames_start(&counter->frames, link, true, arena);
+}
+
+static void compare(rlab_counter *c, const rlab_message *request, size_t tile, const rlab_words *decided,
+                    const rlab_words *test_bits, rlab_message *reply)
+{
+    const rlab_link *link = c->link;
+    if (request->carries_data) {
+        rlab_words_xor(&c->out[tile * link->payload_words], decided, test_bits, link->payload_words);
+        reply->arrays[RLAB_ARRAY_PAYLOAD] = rlab_rows_blob(c->out, (tile + 1) * link->payload_words);
+        return;
+    }
+    uint32_t wrong = 0;
+    c->out[tile] = (rlab_words){0};
+    reply->bit_errors += rlab_cpu->compare(decided, test_bits,
+                                           rlab_link_payload_bits(link, request->round % link->batch_rounds),
+                                           rlab_tile_mask(request->lanes, tile), &c->out[tile], &wrong);
+    reply->codeword_errors += wrong;
+    reply->arrays[RLAB_ARRAY_ERRORS] = rlab_rows_blob(c->out, tile + 1);
+}
+
+/* The detector's errors, against the frame that the test bits in frames.info make. */
+static size_t count_raw_errors(rlab_counter *c, const rlab_words *hard, rlab_mask lanes)
+{
+    const rlab_link *link = c->link;
+    rlab_words each = {0};
+    uint32_t wrong = 0;
+    size_t errors = 0;
+    rlab_framer_encode(c->frames.framer, c->frames.info, c->sent);
+    for (size_t at = 0; at < link->frame_rounds * link->words; at += link->words)
+        errors += rlab_cpu->compare(&hard[at], &c->sent[at], link->bits, lanes, &each, &wrong);
+    return errors;
+}
+
+void rlab_counter_add(rlab_counter *counter, const rlab_message *request, size_t tile,
+                      const rlab_row *decisions, rlab_message *reply)
+{
+    rlab_counter *c = counter;
+    const rlab_link *link = c->link;
+    if (!link->framed) {
+        const rlab_draw draw = rlab_data_draw(request, tile);
+        rlab_cpu->demodulate(&link->constellation, decisions, c->hard, link->digits);
+        rlab_cpu->words(&draw, c->sent, link->words);
+        compare(c, request, tile, c->hard, c->sent, reply);
+        return;
+    }
+    rlab_words *hard = &c->hard[tile * link->frame_rounds * link->words];
+    rlab_cpu->demodulate(&link->constellation, decisions,
+                         &hard[request->round % link->frame_rounds * link->words], link->digits);
+    if (!rlab_frames_decode(&c->frames, request, tile))
+        return;
+    memcpy(c->decided, c->frames.info, link->payload_words * sizeof *c->decided);
+    rlab_frames_draw(&c->frames, request, tile, NULL);
+    compare(c, request, tile, c->decided, c->frames.info, reply);
+    if (!request->carries_data)
+        reply->raw_errors += count_raw_errors(c, hard, rlab_tile_mask(request->lanes, tile));
+}

@@ -1,0 +1,33 @@
+/* Frames at a node: the bits that the source puts in one, and the soft bits that a receiver gathers until it
+ * can decode. Only for a link that has a channel code. */
+#pragma once
+
+#include "phy/link/link.h"
+#include "proto/message.h"
+
+typedef struct {
+    const rlab_link *link;
+    rlab_framer *framer;
+    rlab_words *info; /* [payload word]: the information bits of the tile in hand */
+    rlab_row *soft;   /* [tile][round of the frame][bit] */
+} rlab_frames;
+
+void rlab_frames_start(rlab_frames *frames, const rlab_link *link, bool decodes, rlab_arena *arena);
+
+/* Sets `info` to the frame's test bits, xor any payload, and under selective-df ends them with their CRC. */
+void rlab_frames_draw(rlab_frames *frames, const rlab_message *request, size_t tile,
+                      const rlab_words *payload);
+
+/* Where this round's soft bits go. */
+rlab_row *rlab_frames_soft(const rlab_frames *frames, const rlab_message *request, size_t tile);
+
+/* If this round ends a frame, decodes it into `info` and is true. */
+bool rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile);
+
+/* The test bits scramble a payload, and unscramble it. `to` may be `a`. */
+static inline void rlab_words_xor(rlab_words *to, const rlab_words *a, const rlab_words *b, size_t count)
+{
+    for (size_t word = 0; word < count; word++)
+        RLAB_EACH_LANE (l)
+            to[word].lane[l] = a[word].lane[l] ^ b[word].lane[l];
+}
