@@ -1,6 +1,7 @@
 #include "proto/keys.h"
 
 #include "base/file.h"
+#include "base/log.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -8,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zmq.h>
 
@@ -19,19 +21,31 @@ static bool key_path(char path[RLAB_PATH], const char *folder, const char *name,
     return rlab_path_join(path, folder, file, error);
 }
 
+static void warn_if_exposed(const char *path)
+{
+    static bool warned; /* a node reads its key again for each new connection */
+    struct stat status;
+    if (warned || stat(path, &status) != 0 || !(status.st_mode & (S_IRGRP | S_IROTH)))
+        return;
+    warned = true;
+    rlab_log("warning: other users can read the secret key %s; `chmod 600` it", path);
+}
+
 bool rlab_key_read(const char *folder, const char *name, const char *ending, char key[RLAB_KEY_TEXT],
                    rlab_error *error)
 {
     char path[RLAB_PATH];
     rlab_text text = {0};
     uint8_t raw[32];
-    bool good = key_path(path, folder, name, ending, error) && rlab_file_read(path, 1024, &text, error);
+    bool good = key_path(path, folder, name, ending, error) && rlab_file_read_plain(path, 1024, &text, error);
     if (good) {
         const bool sized = text.count && strcspn(text.at, " \r\n") == RLAB_KEY_TEXT - 1;
         snprintf(key, RLAB_KEY_TEXT, "%s", sized ? text.at : "");
         good = (sized && zmq_z85_decode(raw, key)) ||
                RLAB_REFUSE(error, "%s is not a key; `relaylab keys` makes them", path);
     }
+    if (good && strcmp(ending, "secret") == 0)
+        warn_if_exposed(path);
     rlab_text_free(&text);
     return good;
 }

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/process.h"
+#include "proto/monitor.h"
 #include "proto/zap.h"
 
 #include <errno.h>
@@ -14,11 +15,15 @@
 
 /* ZeroMQ drops a peer unheard for a frame past its own limit, so that is set well above ours, and an
  * oversized message can still be counted. */
-enum { OVERSIZE_SEEN = 16 << 20, QUEUE = 16, LINGER_MS = 200, WATCHES = 3 };
+enum { OVERSIZE_SEEN = 16 << 20, QUEUE = 16, LINGER_MS = 200 };
+enum { STRANGERS = 128, SPARE_BYTES = 8 << 20, SERVER_QUEUE = 64 };
+enum { MESSAGES, INTERRUPT, KEYS, CALLERS, WATCHES };
 
 struct rlab_socket {
     void *context, *socket, *zap;
-    bool server, looping, bound;
+    rlab_monitor *monitor; /* of a server, once it is bound */
+    int sender;            /* the connection of the latest frame */
+    bool server, looping;
     size_t limit;
     rlab_allow_list allowed;
     double refusal_logged;
@@ -55,7 +60,7 @@ static bool watch(rlab_socket *socket, size_t index, void *zmq, int descriptor)
 {
     if (zmq && zmq_getsockopt(zmq, ZMQ_FD, &descriptor, &(size_t){sizeof descriptor}) != 0)
         return false;
-    socket->watches[index].data = zmq ? NULL : socket;
+    socket->watches[index].data = index == INTERRUPT ? socket : NULL;
     return descriptor < 0 || (uv_poll_init(&socket->loop, &socket->watches[index], descriptor) == 0 &&
                               uv_poll_start(&socket->watches[index], UV_READABLE, on_readable) == 0);
 }
@@ -69,7 +74,7 @@ static bool open_socket(rlab_socket *socket, const char *address, rlab_error *er
         socket->context ? zmq_socket(socket->context, socket->server ? ZMQ_ROUTER : ZMQ_DEALER) : NULL;
     /* The TCP options end a connection whose path has gone, so that the node makes a new one. */
     return (zmq && socket->looping && uv_timer_init(&socket->loop, &socket->timer) == 0 &&
-            watch(socket, 0, zmq, -1) && watch(socket, 1, NULL, rlab_interrupt_descriptor()) &&
+            watch(socket, MESSAGES, zmq, -1) && watch(socket, INTERRUPT, NULL, rlab_interrupt_descriptor()) &&
             set_number(zmq, ZMQ_LINGER, LINGER_MS) && set_number(zmq, ZMQ_RCVHWM, QUEUE) &&
             set_number(zmq, ZMQ_IPV6, strchr(address, '[') != NULL) &&
             set_number(zmq, ZMQ_TCP_KEEPALIVE, 1) && set_number(zmq, ZMQ_TCP_KEEPALIVE_IDLE, 5) &&
@@ -85,7 +90,7 @@ static bool serve_keys(rlab_socket *socket, const char *folder, rlab_error *erro
         return false;
     socket->zap = zmq_socket(socket->context, ZMQ_REP);
     return (socket->zap && set_number(socket->zap, ZMQ_LINGER, 0) &&
-            zmq_bind(socket->zap, "inproc://zeromq.zap.01") == 0 && watch(socket, 2, socket->zap, -1) &&
+            zmq_bind(socket->zap, "inproc://zeromq.zap.01") == 0 && watch(socket, KEYS, socket->zap, -1) &&
             set_number(socket->socket, ZMQ_CURVE_SERVER, 1) &&
             zmq_setsockopt(socket->socket, ZMQ_CURVE_SECRETKEY, secret, sizeof secret) == 0) ||
            zmq_failure(error);
@@ -104,10 +109,16 @@ static bool listen_on(rlab_socket *socket, const rlab_endpoint *endpoint, rlab_e
         (endpoint->keys && !serve_keys(socket, endpoint->keys, error)))
         return false;
     if (!set_number(socket->socket, ZMQ_ROUTER_MANDATORY, 1) ||
+        !set_number(socket->socket, ZMQ_SNDHWM, SERVER_QUEUE) ||
         zmq_setsockopt(socket->socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest) != 0)
         return zmq_failure(error);
-    socket->bound = zmq_bind(socket->socket, socket->address) == 0;
-    if (!socket->bound)
+    const rlab_bounds bounds = {.connections = STRANGERS,
+                                .roles = RLAB_MAX_NODES,
+                                .shared = (size_t)largest + SPARE_BYTES,
+                                .kept = 2 * endpoint->limit,
+                                .encrypted = endpoint->keys != NULL};
+    socket->monitor = rlab_monitor_bind(socket->context, socket->socket, socket->address, bounds);
+    if (!socket->monitor)
         return RLAB_FAIL(error, "cannot listen on %s: %s", endpoint->address, zmq_strerror(errno));
     return zmq_getsockopt(socket->socket, ZMQ_LAST_ENDPOINT, socket->address, &(size_t){RLAB_ADDRESS}) == 0 ||
            zmq_failure(error);
@@ -186,8 +197,9 @@ void rlab_socket_close(rlab_socket *socket)
         zmq_close(socket->zap);
         zmq_ctx_term(socket->context);
     }
-    if (socket->bound && strncmp(socket->address, "ipc://", 6) == 0)
+    if (socket->monitor && strncmp(socket->address, "ipc://", 6) == 0)
         unlink(socket->address + 6);
+    rlab_monitor_free(socket->monitor);
     free(socket->allowed.at);
     rlab_text_free(&socket->encoded);
     free(socket);
@@ -234,7 +246,7 @@ rlab_sending rlab_socket_send(rlab_socket *socket, const rlab_route *route, cons
     return rlab_socket_send_bytes(socket, route, &socket->encoded);
 }
 
-static bool next_frame(rlab_socket *socket)
+static bool take_frame(rlab_socket *socket)
 {
     while (zmq_msg_recv(&socket->frame, socket->socket, ZMQ_DONTWAIT) < 0)
         if (errno != EINTR)
@@ -242,11 +254,25 @@ static bool next_frame(rlab_socket *socket)
     return true;
 }
 
+/* A frame that the peer sent, and not the routing id that a ROUTER puts first. */
+static bool next_frame(rlab_socket *socket)
+{
+    if (!take_frame(socket))
+        return false;
+    if (socket->monitor) {
+        socket->sender = zmq_msg_get(&socket->frame, ZMQ_SRCFD);
+        rlab_monitor_delivered(socket->monitor, socket->sender, zmq_msg_size(&socket->frame),
+                               !zmq_msg_more(&socket->frame));
+    }
+    return true;
+}
+
 static void serve_zap(rlab_socket *socket)
 {
-    if (rlab_zap_serve(socket->zap, &socket->allowed) && rlab_now() - socket->refusal_logged > 1) {
+    char address[RLAB_ADDRESS];
+    if (rlab_zap_serve(socket->zap, &socket->allowed, address) && rlab_now() - socket->refusal_logged > 1) {
         socket->refusal_logged = rlab_now();
-        rlab_log("turned away a connection whose key is not on the allow-list");
+        rlab_log("turned away a connection from %s, whose key is not on the allow-list", address);
     }
 }
 
@@ -254,8 +280,11 @@ bool rlab_socket_receive(rlab_socket *socket, rlab_delivery *delivery)
 {
     if (socket->zap)
         serve_zap(socket);
-    if (!next_frame(socket))
+    if (!take_frame(socket)) {
+        if (socket->monitor)
+            rlab_monitor_drained(socket->monitor);
         return false;
+    }
     delivery->problem = NULL;
     if (socket->server) {
         delivery->route.size = (uint8_t)zmq_msg_size(&socket->frame);
@@ -271,6 +300,16 @@ bool rlab_socket_receive(rlab_socket *socket, rlab_delivery *delivery)
     const char *user = socket->zap ? zmq_msg_gets(&socket->frame, "User-Id") : NULL;
     delivery->user = socket->zap && !user ? "" : user;
     return true;
+}
+
+void rlab_socket_keep_sender(rlab_socket *socket, size_t node)
+{
+    rlab_monitor_keep(socket->monitor, socket->sender, node);
+}
+
+bool rlab_socket_wake_on(rlab_socket *socket, int descriptor)
+{
+    return watch(socket, CALLERS, NULL, descriptor);
 }
 
 void rlab_socket_wait(rlab_socket *socket, double seconds)

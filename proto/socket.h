@@ -48,6 +48,12 @@ rlab_sending rlab_socket_send_doubled(rlab_socket *socket, const rlab_route *rou
 
 bool rlab_socket_receive(rlab_socket *socket, rlab_delivery *delivery);
 
+/* The connection of the latest delivery is now this node's, and is never closed to make room for another. */
+void rlab_socket_keep_sender(rlab_socket *socket, size_t node);
+
+/* From now on a wait also ends while this is readable. Call it once. */
+bool rlab_socket_wake_on(rlab_socket *socket, int descriptor);
+
 /* Returns once a message may be there, on an interrupt, or after the time. Call it only when receive has
  * just found nothing: ZeroMQ signals an edge, not a level. */
 void rlab_socket_wait(rlab_socket *socket, double seconds);

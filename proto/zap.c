@@ -1,9 +1,10 @@
 #include "proto/zap.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <zmq.h>
 
-enum { REQUEST_ID = 1, KEY = 6, FRAMES, LONGEST = 256, KEY_BYTES = 32 };
+enum { REQUEST_ID = 1, ADDRESS = 3, KEY = 6, FRAMES, LONGEST = 256, KEY_BYTES = 32 };
 
 static const char *name_of(const rlab_allow_list *allowed, const uint8_t *key)
 {
@@ -15,7 +16,7 @@ static const char *name_of(const rlab_allow_list *allowed, const uint8_t *key)
     return NULL;
 }
 
-size_t rlab_zap_serve(void *handler, const rlab_allow_list *allowed)
+size_t rlab_zap_serve(void *handler, const rlab_allow_list *allowed, char address[RLAB_ADDRESS])
 {
     for (size_t refused = 0;;) {
         uint8_t frames[FRAMES][LONGEST];
@@ -28,6 +29,9 @@ size_t rlab_zap_serve(void *handler, const rlab_allow_list *allowed)
         }
         const char *name = sizes[KEY] == KEY_BYTES ? name_of(allowed, frames[KEY]) : NULL;
         refused += !name;
+        if (!name)
+            snprintf(address, RLAB_ADDRESS, "%.*s", RLAB_MIN(sizes[ADDRESS], LONGEST),
+                     (const char *)frames[ADDRESS]);
         zmq_send(handler, "1.0", 3, ZMQ_SNDMORE);
         zmq_send(handler, frames[REQUEST_ID], (size_t)RLAB_MIN(sizes[REQUEST_ID], LONGEST), ZMQ_SNDMORE);
         zmq_send(handler, name ? "200" : "400", 3, ZMQ_SNDMORE);

@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 
 const char *const rlab_run_files[] = {
-    RLAB_RESULTS_FILE, RLAB_CSV_FILE, RLAB_JUNIT_FILE, RLAB_REPLAY_FILE, RLAB_SCENARIO_FILE,
-    RLAB_JOURNAL_FILE, NULL};
+    RLAB_RESULTS_FILE,  RLAB_CSV_FILE,     RLAB_JUNIT_FILE, RLAB_REPLAY_FILE,
+    RLAB_SCENARIO_FILE, RLAB_JOURNAL_FILE, RLAB_PCAP_FILE,  NULL};
 
 static const char *const report_files[RLAB_TIMELINE_FILES + 1] = {
     [RLAB_PAGE_FILE] = "report.html",      [RLAB_CURVES_FILE] = "ber.csv",

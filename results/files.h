@@ -11,6 +11,7 @@
 #define RLAB_REPLAY_FILE "replay.yaml"
 #define RLAB_SCENARIO_FILE "scenario.yaml"
 #define RLAB_JOURNAL_FILE "journal"
+#define RLAB_PCAP_FILE "traffic.pcapng"
 
 /* All of those, and then NULL. */
 extern const char *const rlab_run_files[];

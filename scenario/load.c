@@ -34,8 +34,8 @@ static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const 
 static bool amend_title(rlab_scenario *scenario, const rlab_word_list *sets, rlab_error *error)
 {
     enum { LONGEST_VALUE = 40 };
-    static const char *const same_link[] = {"seed",   "snr_db",  "stop",          "lanes",
-                                            "expect", "network", "max_memory_mb", NULL};
+    static const char *const same_link[] = {"seed",    "snr_db",        "stop",    "lanes", "expect",
+                                            "network", "max_memory_mb", "traffic", NULL};
     rlab_text title = {0};
     bool retitled = !scenario->title;
     for (size_t i = 0; sets && !retitled && i < sets->count; i++) {

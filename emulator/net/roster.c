@@ -230,6 +230,9 @@ void rlab_roster_attend(rlab_roster *roster, double seconds)
     for (bool waited = seconds == 0; heard < MOST_AT_ONCE;) {
         if (rlab_socket_receive(roster->socket, &delivery)) {
             hear(roster, &delivery);
+            const size_t node = seat_of(roster, &delivery.route);
+            if (node != RLAB_UNSET)
+                rlab_socket_keep_sender(roster->socket, node);
             heard++;
         } else if (heard || waited) {
             break;

@@ -1,73 +1,35 @@
 #include "emulator/observe/metrics.h"
 
-#include "base/log.h"
+#include "emulator/observe/http.h"
 
-#include <errno.h>
-#include <microhttpd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <uv.h>
 
-enum { MOST_CONNECTIONS = 32, IDLE_SECONDS = 10 };
+enum { NOT_FOUND = 404, UNAVAILABLE = 503 };
 
 struct rlab_metrics {
-    struct MHD_Daemon *server;
+    rlab_http *server;
     uv_mutex_t lock;
     rlab_text page;
     char state[16];
 };
 
-static enum MHD_Result answer(void *context, struct MHD_Connection *connection, const char *url,
-                              const char *method, const char *version, const char *upload,
-                              size_t *upload_size, void **request)
+static void answer(void *context, const char *path, rlab_http_reply *reply)
 {
     rlab_metrics *metrics = context;
-    const char *body = "there are /metrics and /healthz\n";
-    unsigned code = MHD_HTTP_NOT_FOUND;
     uv_mutex_lock(&metrics->lock);
-    if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0) {
-        code = MHD_HTTP_METHOD_NOT_ALLOWED;
-    } else if (strcmp(url, "/metrics") == 0) {
-        code = MHD_HTTP_OK;
-        body = metrics->page.at ? metrics->page.at : "";
-    } else if (strcmp(url, "/healthz") == 0) {
-        code = strcmp(metrics->state, "waiting\n") == 0 ? MHD_HTTP_SERVICE_UNAVAILABLE : MHD_HTTP_OK;
-        body = metrics->state;
+    if (strcmp(path, "/metrics") == 0) {
+        reply->type = "text/plain; version=0.0.4; charset=utf-8";
+        rlab_text_add(&reply->body, metrics->page.at, metrics->page.count);
+    } else if (strcmp(path, "/healthz") == 0) {
+        reply->status = strcmp(metrics->state, "waiting\n") == 0 ? UNAVAILABLE : reply->status;
+        rlab_text_print(&reply->body, "%s", metrics->state);
+    } else {
+        reply->status = NOT_FOUND;
+        rlab_text_print(&reply->body, "there are /metrics and /healthz\n");
     }
-    struct MHD_Response *response =
-        MHD_create_response_from_buffer(strlen(body), (void *)body, MHD_RESPMEM_MUST_COPY);
     uv_mutex_unlock(&metrics->lock);
-    if (!response)
-        return MHD_NO;
-    MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
-                            "text/plain; version=0.0.4; charset=utf-8");
-    const enum MHD_Result result = MHD_queue_response(connection, code, response);
-    MHD_destroy_response(response);
-    return result;
-}
-
-static bool serve(rlab_metrics *metrics, const char *address, rlab_error *error)
-{
-    const char *start = address + strlen("tcp://"), *colon = strrchr(address, ':');
-    const int six = *start == '[', port = (int)strtol(colon + 1, NULL, 10);
-    char host[INET6_ADDRSTRLEN];
-    union {
-        struct sockaddr_in four;
-        struct sockaddr_in6 six;
-    } where;
-    snprintf(host, sizeof host, "%.*s", (int)(colon - start) - 2 * six, start + six);
-    errno = EINVAL;
-    if ((six ? uv_ip6_addr(host, port, &where.six)
-             : uv_ip4_addr(*host == '*' ? "0.0.0.0" : host, port, &where.four)) == 0)
-        metrics->server = MHD_start_daemon(
-            MHD_USE_AUTO_INTERNAL_THREAD | (six ? MHD_USE_IPv6 : 0), (uint16_t)port, NULL, NULL, answer,
-            metrics, MHD_OPTION_SOCK_ADDR, &where, MHD_OPTION_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS,
-            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
-    if (!metrics->server)
-        return RLAB_FAIL(error, "cannot serve metrics on %s: %s", start, strerror(errno));
-    rlab_note("serving http://%.*s:%u/metrics", (int)(colon - start), start,
-              MHD_get_daemon_info(metrics->server, MHD_DAEMON_INFO_BIND_PORT)->port);
-    return true;
 }
 
 rlab_metrics *rlab_metrics_open(const char *address, rlab_error *error)
@@ -79,7 +41,8 @@ rlab_metrics *rlab_metrics_open(const char *address, rlab_error *error)
         return NULL;
     }
     snprintf(metrics->state, sizeof metrics->state, "waiting\n");
-    if (serve(metrics, address, error))
+    metrics->server = rlab_http_open(address, "metrics", answer, metrics, error);
+    if (metrics->server)
         return metrics;
     rlab_metrics_close(metrics);
     return NULL;
@@ -89,8 +52,7 @@ void rlab_metrics_close(rlab_metrics *metrics)
 {
     if (!metrics)
         return;
-    if (metrics->server)
-        MHD_stop_daemon(metrics->server);
+    rlab_http_close(metrics->server);
     uv_mutex_destroy(&metrics->lock);
     rlab_text_free(&metrics->page);
     free(metrics);

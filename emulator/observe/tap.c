@@ -2,11 +2,16 @@
 
 #include "base/log.h"
 #include "proto/address.h"
+#include "proto/monitor.h"
 
 #include <string.h>
 #include <zmq.h>
 
-enum { QUEUE = 256, MESSAGE_SAMPLES = 4096, LINGER_MS = 100 };
+enum { QUEUE = 128, MESSAGE_SAMPLES = 4096, LINGER_MS = 100 };
+
+/* A listener that does not read holds a queue of its own. Subscriptions are never delivered, so the shared
+ * bytes bound them. */
+static const rlab_bounds BOUNDS = {.connections = 16, .shared = 256 << 10, .keeps_all = true};
 
 bool rlab_tap_open(rlab_tap *tap, const char *address, rlab_error *error)
 {
@@ -20,8 +25,8 @@ bool rlab_tap_open(rlab_tap *tap, const char *address, rlab_error *error)
                                               sizeof longest_subscription) == 0;
     for (size_t i = 0; good && i < RLAB_COUNT(options); i++)
         good = zmq_setsockopt(tap->socket, options[i][0], &options[i][1], sizeof(int)) == 0;
-    if (!good || zmq_bind(tap->socket, address) != 0 ||
-        zmq_getsockopt(tap->socket, ZMQ_LAST_ENDPOINT, bound, &(size_t){sizeof bound}) != 0)
+    tap->monitor = good ? rlab_monitor_bind(tap->context, tap->socket, address, BOUNDS) : NULL;
+    if (!tap->monitor || zmq_getsockopt(tap->socket, ZMQ_LAST_ENDPOINT, bound, &(size_t){sizeof bound}) != 0)
         return RLAB_FAIL(error, "cannot publish the tap on %s: %s", address, zmq_strerror(errno));
     rlab_note("publishing %s on %s", tap->probe.name, bound);
     return true;
@@ -42,4 +47,5 @@ void rlab_tap_close(rlab_tap *tap)
         return;
     zmq_close(tap->socket);
     zmq_ctx_term(tap->context);
+    rlab_monitor_free(tap->monitor);
 }

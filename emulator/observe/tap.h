@@ -8,6 +8,7 @@
 typedef struct {
     rlab_probe probe;
     void *context, *socket;
+    struct rlab_monitor *monitor;
 } rlab_tap;
 
 /* The address has been through rlab_address_for_bind. */
