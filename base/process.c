@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -13,6 +14,29 @@
 
 static atomic_long interrupted_at;
 static int wakeup = -1;
+
+/* When OpenBLAS is loaded it starts a thread for each core in sight, and each takes 128 MiB or tries for
+ * ever. We use none of them, and it is too early to set its variable, so the libraries load with one core in
+ * sight. */
+static cpu_set_t cores;
+static bool narrowed;
+
+static void hide_cores(void)
+{
+    cpu_set_t one;
+    const int current = sched_getcpu();
+    CPU_ZERO(&one);
+    CPU_SET((size_t)current, &one);
+    narrowed = sched_getaffinity(0, sizeof cores, &cores) == 0 && sched_setaffinity(0, sizeof one, &one) == 0;
+}
+
+__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(void) = hide_cores;
+
+__attribute__((constructor)) static void show_cores(void)
+{
+    if (narrowed)
+        sched_setaffinity(0, sizeof cores, &cores);
+}
 
 void rlab_process_start(const char *name)
 {
