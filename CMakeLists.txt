@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(relaylab VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Networked emulation testbed for cooperative radio relaying")
 
-option(RELAYLAB_MPI "Split --in-process runs over Open MPI ranks" OFF)
+option(RELAYLAB_MPI "Split --in-process runs over MPI ranks" OFF)
 option(RELAYLAB_TESTS "Build the unit tests, which need cmocka" OFF)
 option(RELAYLAB_WERROR "Treat warnings as errors" OFF)
 option(RELAYLAB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -18,8 +18,19 @@ include(CheckCCompilerFlag)
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED
-                  libuv libzmq msgpack openblas lapacke yaml-0.1 jansson zlib kissfft-float libmicrohttpd)
+# msgpack-c changed its name at version 6, and Fedora's OpenBLAS has no pkg-config file.
+pkg_search_module(MSGPACK REQUIRED msgpack-c msgpack)
+pkg_search_module(OPENBLAS openblas)
+pkg_check_modules(LIBRARIES REQUIRED libuv libzmq ${MSGPACK_MODULE_NAME} ${OPENBLAS_MODULE_NAME} lapacke yaml-0.1
+                  jansson zlib kissfft-float libmicrohttpd)
+if(NOT OPENBLAS_FOUND)
+  find_library(OPENBLAS_LIBRARY NAMES openblasp openblas REQUIRED)
+  find_path(OPENBLAS_HEADERS openblas_config.h PATH_SUFFIXES openblas REQUIRED)
+  list(PREPEND LIBRARIES_LINK_LIBRARIES ${OPENBLAS_LIBRARY})
+  if(NOT OPENBLAS_HEADERS IN_LIST CMAKE_C_IMPLICIT_INCLUDE_DIRECTORIES)
+    list(PREPEND LIBRARIES_CFLAGS -I${OPENBLAS_HEADERS})
+  endif()
+endif()
 
 # Not pkg_check_modules' own target: its flags change at the second configuration, and all is compiled again.
 add_library(libraries INTERFACE)

@@ -3,18 +3,10 @@
 #include "base/file.h"
 
 #include <fcntl.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-/* A program ties itself to the launcher in main, but one that is stopped while it loads never gets there. */
-static void tie_to_parent(void)
-{
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-}
 
 /* Each child has a session of its own, so Ctrl-C reaches only the launcher, which stops them in order. */
 static bool spawn(rlab_child *child, uv_loop_t *loop, const char **arguments, bool foreground, int lifeline,
@@ -32,13 +24,32 @@ static bool spawn(rlab_child *child, uv_loop_t *loop, const char **arguments, bo
                                           .flags = UV_PROCESS_DETACHED,
                                           .stdio_count = lifeline < 0 ? 3 : 4,
                                           .stdio = streams};
-    static bool tied;
-    tied = tied || pthread_atfork(NULL, NULL, tie_to_parent) == 0;
     const int problem = uv_spawn(loop, &child->process, &options);
     child->alive = !problem;
     if (problem)
         rlab_child_ended(child, NULL);
     return !problem || RLAB_FAIL(error, "cannot start %s: %s", arguments[0], uv_strerror(problem));
+}
+
+/* A pipe that only the launcher can write to, and whose other end is the result. -1 on an error. */
+static int make_lifeline(rlab_child *child, rlab_error *error)
+{
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0) {
+        (void)RLAB_FAIL(error, "cannot make a pipe: %s", strerror(errno));
+        return -1;
+    }
+    child->lifeline = ends[1];
+    return ends[0];
+}
+
+/* A program ties itself to the launcher in main, but one that is stopped while it loads never gets there, and
+ * libuv may start it without running any code of ours. So the kernel kills it when its lifeline closes. */
+static void kill_on_close(int end, pid_t owner)
+{
+    fcntl(end, F_SETOWN, owner);
+    fcntl(end, F_SETSIG, SIGKILL);
+    fcntl(end, F_SETFL, O_ASYNC);
 }
 
 bool rlab_child_program(rlab_child *child, uv_loop_t *loop, const char *name, const char **arguments,
@@ -49,26 +60,32 @@ bool rlab_child_program(rlab_child *child, uv_loop_t *loop, const char *name, co
         return RLAB_FAIL(error, "cannot tell where relaylab is installed");
     snprintf(path, sizeof path, "%.*s/relaylab-%s", (int)(strrchr(own, '/') - own), own, name);
     snprintf(parent, sizeof parent, "%d", getpid());
+    const int end = make_lifeline(child, error);
+    if (end < 0)
+        return false;
+    fcntl(end, F_SETFD, 0);
     arguments[0] = path;
     setenv("RELAYLAB_PARENT", parent, 1);
     const bool good = spawn(child, loop, arguments, foreground, -1, on_exit, error);
     unsetenv("RELAYLAB_PARENT");
+    if (good)
+        kill_on_close(end, child->process.pid);
+    close(end);
     arguments[0] = NULL;
     return good;
 }
 
-/* A watcher in the command's process group reads a pipe that only the launcher holds open. */
+/* A watcher in the command's process group reads the lifeline. */
 bool rlab_child_command(rlab_child *child, uv_loop_t *loop, const char *command, uv_exit_cb on_exit,
                         rlab_error *error)
 {
     const char *arguments[] = {"/bin/sh", "-c", "(read -r _ <&3; kill -KILL 0) & exec /bin/sh -c \"$0\" 3<&-",
                                command, NULL};
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return RLAB_FAIL(error, "cannot make a pipe: %s", strerror(errno));
-    child->lifeline = ends[1];
-    const bool good = spawn(child, loop, arguments, false, ends[0], on_exit, error);
-    close(ends[0]);
+    const int end = make_lifeline(child, error);
+    if (end < 0)
+        return false;
+    const bool good = spawn(child, loop, arguments, false, end, on_exit, error);
+    close(end);
     return good;
 }
 

@@ -7,7 +7,7 @@
 
 typedef struct {
     uv_process_t process; /* its `data` is the caller's */
-    int lifeline;         /* a command's; closing it kills all that the command started */
+    int lifeline;         /* closing it kills the child, and all that a command started */
     bool alive;
 } rlab_child;
 

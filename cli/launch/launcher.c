@@ -5,7 +5,9 @@
 #include "cli/launch/child.h"
 #include "cli/launch/rendezvous.h"
 #include "scenario/keys/write.h"
+#include "scenario/yaml/encoding.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -13,6 +15,7 @@
 
 enum { FIRST_BACKOFF_MS = 20, LAST_BACKOFF_MS = 5000, STEADY_MS = 1000, PARTING_MS = 500, SIGNALS = 4 };
 enum { LOOK_MS = 250, LOOKS_TO_REMIND = 12 };
+enum { CANNOT_EXECUTE = 126, NOT_FOUND = 127 }; /* the shell's exit codes */
 
 typedef struct {
     struct launcher *launcher;
@@ -76,12 +79,32 @@ static void on_emulator_exit(uv_process_t *process, int64_t status, int signal)
 
 static void on_member_exit(uv_process_t *process, int64_t status, int signal);
 
+static const char *command_of(const launcher *l, size_t node)
+{
+    return node < RLAB_FIRST_RELAY ? NULL : l->scenario->relays.at[node - RLAB_FIRST_RELAY].command;
+}
+
+/* The scenario may be someone else's, so all of the command is shown, even under --quiet. */
+static void show_command(size_t node, const char *command)
+{
+    enum { PIECE = 1000 };
+    for (const char *at = command; at && *at;) {
+        const bool first = at == command;
+        rlab_text piece = {0};
+        while (*at && piece.count < PIECE)
+            at += rlab_yaml_character(&piece, at);
+        rlab_log("%s %s: %s", rlab_node_name(node).text, first ? "runs the command" : "command, continued",
+                 piece.at ? piece.at : "");
+        rlab_text_free(&piece);
+    }
+}
+
 static void start_member(uv_timer_t *timer)
 {
     member *m = timer->data;
     launcher *l = m->launcher;
     const bool relay = m->node >= RLAB_FIRST_RELAY;
-    const char *command = relay ? l->scenario->relays.at[m->node - RLAB_FIRST_RELAY].command : NULL;
+    const char *command = command_of(l, m->node);
     char slot[24];
     snprintf(slot, sizeof slot, "%zu", m->node - RLAB_FIRST_RELAY + 1);
     /* The launcher ends them, so they need never give up on the emulator. */
@@ -106,6 +129,18 @@ static void on_member_closed(uv_handle_t *handle)
         uv_timer_start(&m->timer, start_member, m->backoff, 0);
 }
 
+/* A command that the shell cannot start will not start later either. The emulator is asked to stop, so that
+ * it leaves its folder fit for another try. */
+static void give_up_on_command(launcher *l, size_t node, int64_t status)
+{
+    if (!l->failed)
+        (void)RLAB_FAIL(l->error, "relays.%zu.command %s: %s", node - RLAB_FIRST_RELAY + 1,
+                        status == NOT_FOUND ? "was not found" : "cannot be executed", command_of(l, node));
+    l->failed = true;
+    if (l->emulator.alive)
+        uv_process_kill(&l->emulator.process, SIGINT);
+}
+
 /* A node that exits with 0 was told goodbye. One that keeps failing by itself is restarted ever more slowly.
  */
 static void on_member_exit(uv_process_t *process, int64_t status, int signal)
@@ -113,6 +148,12 @@ static void on_member_exit(uv_process_t *process, int64_t status, int signal)
     member *m = process->data;
     launcher *l = m->launcher;
     const bool died = !l->ending && (signal || status);
+    const bool at_first = !m->backoff && uv_now(&l->loop) - m->started < LAST_BACKOFF_MS;
+    if (died && at_first && command_of(l, m->node) && (status == NOT_FOUND || status == CANNOT_EXECUTE)) {
+        rlab_child_ended(&m->child, NULL);
+        give_up_on_command(l, m->node, status);
+        return;
+    }
     const bool steady = signal == SIGKILL || uv_now(&l->loop) - m->started >= STEADY_MS;
     m->backoff = steady || !m->backoff ? FIRST_BACKOFF_MS : RLAB_MIN(2 * m->backoff, LAST_BACKOFF_MS);
     if (died && signal)
@@ -147,8 +188,8 @@ static void on_lookout(uv_timer_t *timer)
         (void)RLAB_FAIL(l->error, "gave up waiting for the stopped emulator after %g s%s",
                         l->scenario->network.wait, resume_hint(l));
         wind_up(l, 0);
-    } else if (l->looks % LOOKS_TO_REMIND == 2) {
-        rlab_log("the emulator is stopped; waiting %.0f s more for `kill -CONT %d`", left,
+    } else if (l->looks % LOOKS_TO_REMIND == 2 && left > 0) {
+        rlab_log("the emulator is stopped; waiting %.0f s more for `kill -CONT %d`", ceil(left),
                  l->emulator.process.pid);
     }
 }
@@ -200,7 +241,7 @@ static bool publish(const rlab_endpoint *endpoint, rlab_error *error)
     snprintf(address, sizeof address, "%s%s", everywhere ? "tcp://127.0.0.1" : "",
              everywhere ? port : endpoint->address);
     setenv("RELAYLAB_CONNECT", address, 1);
-    setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    setenv("OPENBLAS_NUM_THREADS", "1", 1); /* for commands */
     if (endpoint->keys)
         setenv("RELAYLAB_KEYS", endpoint->keys, 1);
     else
@@ -253,6 +294,8 @@ bool rlab_launch(const rlab_scenario *scenario, const rlab_run_options *options,
         return false;
     if (uv_loop_init(&l.loop) != 0)
         return RLAB_FAIL(error, "cannot start an event loop");
+    for (size_t node = 0; node < RLAB_FIRST_RELAY + scenario->relays.count; node++)
+        show_command(node, command_of(&l, node));
     prepare_handles(&l);
     l.failed = !start_emulator(&l);
     for (size_t node = 0; !l.failed && node < RLAB_FIRST_RELAY + scenario->relays.count; node++)

@@ -6,11 +6,13 @@
 
 #include <stdlib.h>
 
-/* Whether mpirun or srun started this as one of several. */
+/* Whether a launcher started this as one of several: Open MPI's, MPICH's or Slurm's. */
 static inline bool rlab_ranks_launched(void)
 {
     const char *size = getenv("OMPI_COMM_WORLD_SIZE");
-    if (!size && getenv("PMIX_RANK"))
+    if (!size)
+        size = getenv("PMI_SIZE");
+    if (!size && (getenv("PMIX_RANK") || getenv("PMI_RANK")))
         size = getenv("SLURM_STEP_NUM_TASKS");
     return size && strtol(size, NULL, 10) > 1;
 }

@@ -46,7 +46,7 @@ static void move_carry(const team *t, const rlab_carry *carry, bool outward)
 {
     if (!rlab_carry_bytes(carry))
         return;
-    MPI_Datatype tile = NULL;
+    MPI_Datatype tile = MPI_DATATYPE_NULL;
     MPI_Type_contiguous((int)(rlab_carry_stride(carry) * sizeof(rlab_row)), MPI_BYTE, &tile);
     MPI_Type_commit(&tile);
     void *own = t->rank ? rlab_carry_queue(carry, (size_t)t->starts[t->rank]) : MPI_IN_PLACE;
@@ -156,7 +156,7 @@ static bool all_agree(const rlab_scenario *scenario, rlab_error *error)
 
 static size_t fair_threads(void)
 {
-    MPI_Comm machine = NULL;
+    MPI_Comm machine = MPI_COMM_NULL;
     int neighbours = 1;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, &neighbours);
@@ -190,6 +190,12 @@ bool rlab_ranks_join(const rlab_scenario *scenario, size_t threads, rlab_driver 
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &t.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &t.size);
+    if (t.size == 1) {
+        MPI_Finalize();
+        return RLAB_REFUSE(error,
+                           "the launcher started several ranks, but this relaylab's MPI sees one, so each "
+                           "would repeat the whole run; use the mpirun of the MPI that it was built with");
+    }
     const size_t fair = fair_threads(), size = (size_t)t.size;
     t.scenario = scenario;
     if (t.rank)
