@@ -10,6 +10,19 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* In code pages such as Shift JIS, the second byte of a character can look like a backslash or a bracket. */
+static void blame_encoding(rlab_error *error)
+{
+    static const char label[] = "bad YAML: ";
+    const rlab_error cause = *error;
+    const char *found = strstr(cause.text, label);
+    rlab_error_set(
+        error, cause.code, "%.*s%s. The file is not UTF-8, which may be the cause; save it as UTF-8",
+        found ? (int)(found - cause.text) : 0, cause.text, found ? found + strlen(label) : cause.text);
+}
 
 static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin, rlab_tree *root,
                       bool *guessed, rlab_error *error)
@@ -20,6 +33,8 @@ static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const 
                       rlab_json_to_yaml(&text, error) &&
                       rlab_tree_parse(arena, text.at, text.count, origin, true, root, error);
     rlab_text_free(&text);
+    if (!good && *guessed)
+        blame_encoding(error);
     if (good && root->kind == RLAB_TREE_NULL)
         return RLAB_REFUSE(error, "%s: the scenario is empty; {} gives the defaults", origin);
     if (good && root->kind != RLAB_TREE_MAP)
@@ -59,26 +74,64 @@ static bool amend_title(rlab_scenario *scenario, const rlab_word_list *sets, rla
     return good || RLAB_NO_MEMORY(error);
 }
 
-bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,
-                         const rlab_word_list *sets, rlab_error *error)
+/* A pipe, or a name for an open descriptor, has no folder of its own. */
+static const char *folder_of(rlab_arena *arena, const char *origin)
+{
+    static const char *const descriptors[] = {"/dev", "/dev/fd", "/proc/self/fd", NULL};
+    const char *slash = strrchr(origin, '/');
+    struct stat status;
+    if (!slash || stat(origin, &status) != 0 || !S_ISREG(status.st_mode))
+        return ".";
+    const char *folder = rlab_tree_string(arena, origin, RLAB_MAX((size_t)(slash - origin), 1));
+    return folder && rlab_name_index(descriptors, folder) >= 0 ? "." : folder;
+}
+
+static bool assume(rlab_arena *arena, rlab_tree *root, const char *assumed, rlab_error *error)
+{
+    char key[RLAB_SETTING_PATH];
+    snprintf(key, sizeof key, "%.*s", (int)strcspn(assumed, "="), assumed);
+    return rlab_tree_child(root, key) || rlab_path_assign(arena, root, assumed, error);
+}
+
+bool rlab_scenario_parse_assuming(rlab_scenario *scenario, const char *bytes, size_t count,
+                                  const char *origin, const rlab_word_list *sets, const char *assumed,
+                                  rlab_error *error)
 {
     *scenario = (rlab_scenario){0};
+    scenario->folder = folder_of(&scenario->arena, origin);
+    if (!scenario->folder)
+        return RLAB_NO_MEMORY(error);
+    origin = strcmp(origin, "-") == 0 ? "standard input" : origin;
     rlab_tree root;
     bool guessed = false, good = read_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
     for (size_t i = 0; good && sets && i < sets->count; i++)
         good = rlab_path_assign(&scenario->arena, &root, sets->at[i], error);
-    if (!good || !rlab_bind(&scenario->arena, rlab_settings, &root, scenario, error))
+    if (!good || (assumed && !assume(&scenario->arena, &root, assumed, error)) ||
+        !rlab_bind(&scenario->arena, rlab_settings, &root, scenario, error))
         return false;
     rlab_verdict verdict = {.error = error};
     if (!rlab_scenario_resolve(scenario, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
-        !rlab_scenario_size(scenario, &verdict)) {
-        rlab_error_prefix(error, "%s: ", verdict.key);
-        return rlab_tree_blame(rlab_path_nearest(&root, verdict.key), error);
-    }
+        !rlab_scenario_size(scenario, &verdict))
+        return rlab_path_blame(&root, verdict.key, error);
     rlab_scenario_advise(scenario);
     if (guessed)
         rlab_scenario_doubt_text(scenario);
     return amend_title(scenario, sets, error) && (!scenario->warnings.failed || RLAB_NO_MEMORY(error));
+}
+
+bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,
+                         const rlab_word_list *sets, rlab_error *error)
+{
+    return rlab_scenario_parse_assuming(scenario, bytes, count, origin, sets, NULL, error);
+}
+
+bool rlab_scenario_read(const char *path, rlab_text *bytes, rlab_error *error)
+{
+    if (strcmp(path, "-") != 0)
+        return rlab_file_read(path, RLAB_MAX_SCENARIO, bytes, error);
+    if (isatty(STDIN_FILENO))
+        rlab_log("reading the scenario from the terminal; Ctrl-D ends it");
+    return rlab_input_read(RLAB_MAX_SCENARIO, bytes, error);
 }
 
 bool rlab_scenario_load(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
@@ -86,7 +139,7 @@ bool rlab_scenario_load(rlab_scenario *scenario, const char *path, const rlab_wo
 {
     *scenario = (rlab_scenario){0};
     rlab_text file = {0};
-    const bool good = rlab_file_read(path, RLAB_MAX_SCENARIO, &file, error) &&
+    const bool good = rlab_scenario_read(path, &file, error) &&
                       rlab_scenario_parse(scenario, file.at, file.count, path, sets, error);
     rlab_text_free(&file);
     return good;

@@ -7,11 +7,11 @@
 #include "results/files.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
+#include "scenario/yaml/tree.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -70,13 +70,16 @@ static json_t *mend_header(const char *folder)
 {
     char path[RLAB_PATH];
     rlab_scenario scenario = {0};
-    struct stat status;
+    rlab_text text = {0};
     rlab_error ignored;
     const bool good = rlab_path_join(path, folder, RLAB_SCENARIO_FILE, &ignored) &&
-                      stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
-                      rlab_scenario_load(&scenario, path, NULL, &ignored);
+                      rlab_file_read_plain(path, RLAB_MAX_SCENARIO, &text, &ignored) &&
+                      rlab_scenario_parse(&scenario, text.at, text.count, path, NULL, &ignored);
     json_t *header = good ? make_header(&scenario) : NULL;
+    if (good && !strstr(text.at, "\n" RLAB_LATER_KEY ":"))
+        json_object_del(json_object_get(header, "scenario"), RLAB_LATER_KEY);
     rlab_scenario_free(&scenario);
+    rlab_text_free(&text);
     return header;
 }
 
@@ -130,6 +133,18 @@ bool rlab_journal_read(rlab_journal *journal, const char *folder, rlab_error *er
                         read_lines(journal, folder, &text, error)));
     rlab_text_free(&text);
     return good;
+}
+
+json_t *rlab_journal_header(const char *folder)
+{
+    char path[RLAB_PATH];
+    rlab_text text = {0};
+    rlab_error ignored;
+    const bool good = rlab_path_join(path, folder, RLAB_JOURNAL_FILE, &ignored) &&
+                      rlab_file_read_plain(path, SIZE_MAX / 2, &text, &ignored);
+    json_t *header = good ? read_line(text.at, line_length(&text, 0)) : NULL;
+    rlab_text_free(&text);
+    return good && !header ? mend_header(folder) : header;
 }
 
 json_t *rlab_journal_record(const rlab_journal *journal, size_t line)

@@ -9,6 +9,9 @@
 
 enum { RLAB_JOURNAL_FORMAT = 1 };
 
+/* A header's scenario has this key unless the first release wrote it. */
+#define RLAB_LATER_KEY "selection_rule"
+
 /* Starts zeroed. Records are held as text, which takes a tenth of the memory of their trees. */
 typedef struct {
     const char *folder;
@@ -19,6 +22,9 @@ typedef struct {
 
 /* Reads the folder's journal into journal->lines, which stays empty when there is none. */
 bool rlab_journal_read(rlab_journal *journal, const char *folder, rlab_error *error);
+
+/* The header alone, which the caller owns. NULL when there is none. */
+json_t *rlab_journal_header(const char *folder);
 
 /* The caller owns it. NULL when out of memory. */
 json_t *rlab_journal_record(const rlab_journal *journal, size_t line);

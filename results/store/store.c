@@ -42,6 +42,52 @@ static bool save(const rlab_store *store, const char *name, void (*write)(rlab_t
     return good;
 }
 
+static bool is_first_release(json_t *header)
+{
+    json_t *scenario = json_object_get(header, "scenario");
+    return scenario && !json_object_get(scenario, RLAB_LATER_KEY);
+}
+
+/* Reads a scenario as the release that wrote `header` did. Under df the first release knew nothing of the
+ * first hops. */
+static bool parse_as_begun(rlab_scenario *scenario, const rlab_text *text, const char *origin,
+                           const rlab_word_list *sets, json_t *header, rlab_error *error)
+{
+    if (!rlab_scenario_parse(scenario, text->at, text->count, origin, sets, error))
+        return false;
+    if (!is_first_release(header) || !rlab_link_reports_first_hop(&scenario->link))
+        return true;
+    rlab_scenario_free(scenario);
+    return rlab_scenario_parse_assuming(scenario, text->at, text->count, origin, sets,
+                                        RLAB_LATER_KEY "=second-hop", error);
+}
+
+bool rlab_store_load_scenario(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
+                              const char *resumed, rlab_error *error)
+{
+    rlab_text text = {0};
+    json_t *header = resumed ? rlab_journal_header(resumed) : NULL;
+    *scenario = (rlab_scenario){0};
+    const bool good =
+        rlab_scenario_read(path, &text, error) && parse_as_begun(scenario, &text, path, sets, header, error);
+    json_decref(header);
+    rlab_text_free(&text);
+    return good;
+}
+
+static void tell_of_first_release(const rlab_link *link)
+{
+    static const char mixed[] =
+        "its counts will mix the two, so for results to publish start again with --force";
+    if (link->selection_rule == RLAB_BY_SECOND_HOP)
+        rlab_log(
+            "the run began with the first release, and finishes under that one's selection_rule: second-hop");
+    if (link->pilots)
+        rlab_log("warning: the run began before the test for silence with pilots was corrected; %s", mixed);
+    if (link->adaptation == RLAB_PEP)
+        rlab_log("warning: the run began before code_matrix: pep was corrected; %s", mixed);
+}
+
 /* The stored scenario is read again, so that it gains the defaults of keys that came after it. */
 static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
 {
@@ -50,7 +96,7 @@ static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
     rlab_text text = {0};
     json_t *header = rlab_journal_record(&store->journal, 0);
     rlab_yaml_write(&text, json_object_get(header, "scenario"));
-    bool good = rlab_scenario_parse(&stored, text.at, text.count, "the journal's scenario", NULL, error);
+    bool good = parse_as_begun(&stored, &text, "the journal's scenario", NULL, header, error);
     json_t *then = good ? rlab_settings_json(rlab_settings, &stored) : NULL;
     for (const rlab_setting *row = rlab_settings; good && row->name; row++) {
         json_t *a = json_object_get(then, row->name), *b = json_object_get(now, row->name);
@@ -60,6 +106,8 @@ static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
                 "the run in %s has another '%s'; resume it with %s/scenario.yaml, or choose another folder",
                 store->folder, row->name, store->folder);
     }
+    if (good && is_first_release(header))
+        tell_of_first_release(&stored.link);
     if (good && strcmp(rlab_json_text(header, "vector_path"), rlab_cpu->name) != 0)
         rlab_log("warning: the run began on the %s path and goes on on %s, so its counts may differ a little "
                  "from an unbroken run's",

@@ -12,6 +12,11 @@ typedef struct {
     rlab_journal journal;
 } rlab_store;
 
+/* As rlab_scenario_load. With the folder of a run to be `resumed`, a key that came after that run began
+ * defaults to the rule that it began with. */
+bool rlab_store_load_scenario(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
+                              const char *resumed, rlab_error *error);
+
 /* When resuming, store->journal holds what the same scenario did before. */
 bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
                      const rlab_scenario *scenario, rlab_error *error);

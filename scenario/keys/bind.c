@@ -100,8 +100,11 @@ static bool bind_value(const binder *b, const rlab_setting *row, const rlab_tree
                          row->keys->fallback);
     if (row->kind == RLAB_SECTION)
         return bind_section(b, row->keys, given, value, path);
-    if (row->kind == RLAB_SECTIONS)
-        return bind_list(b, row, given, value, path);
+    if (row->kind == RLAB_SECTIONS) {
+        rlab_tree list = *given;
+        return (rlab_count_expand(b->arena, row, &list, b->error) || blame(b, given, path)) &&
+               bind_list(b, row, &list, value, path);
+    }
     if (node || row->fallback)
         return rlab_value_read(b->arena, row, given, value, &blamed, b->error) || blame(b, blamed, path);
     if (row->kind == RLAB_WHOLE)

@@ -2,6 +2,7 @@
 
 #include "base/utf8.h"
 #include "scenario/keys/bind.h"
+#include "scenario/keys/values.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,7 +45,8 @@ static const rlab_tree *step(const rlab_tree *node, const char *name)
     return number >= 1 && number <= node->count ? &node->children[number - 1] : NULL;
 }
 
-const rlab_tree *rlab_path_nearest(const rlab_tree *root, const char *path)
+/* The node at the path, or else its nearest ancestor that exists. */
+static const rlab_tree *nearest(const rlab_tree *root, const char *path)
 {
     char name[NAME];
     while (next_name(&path, name) && step(root, name))
@@ -52,8 +54,23 @@ const rlab_tree *rlab_path_nearest(const rlab_tree *root, const char *path)
     return root;
 }
 
-/* Writes out a shorthand, with its parts in `parts`: a bare name as {name: ...}, one number of a series as a
- * list, and one of a range as {from, to}. */
+bool rlab_path_blame(const rlab_tree *root, const char *path, rlab_error *error)
+{
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789_.";
+    const rlab_tree *blamed = nearest(root, path);
+    for (const char *word = error->text; blamed == root && *word; word += strcspn(word, letters)) {
+        char mentioned[NAME];
+        const size_t length = strspn(word, letters);
+        snprintf(mentioned, sizeof mentioned, "%.*s", (int)length, word);
+        blamed = nearest(root, mentioned);
+        word += length;
+    }
+    rlab_error_prefix(error, "%s: ", path);
+    return rlab_tree_blame(blamed == root ? &(rlab_tree){.origin = root->origin} : blamed, error);
+}
+
+/* Writes out a shorthand, with its parts in `parts`: a bare name as {name: ...}, a count as its items, one
+ * number of a series as a list, and one of a range as {from, to}. */
 static bool expand(const cursor *c, const char *name, rlab_tree *node, rlab_tree parts[2])
 {
     const bool named = c->table && rlab_settings_named(c->table);
@@ -62,6 +79,8 @@ static bool expand(const cursor *c, const char *name, rlab_tree *node, rlab_tree
     const bool ranged = c->row && c->row->kind == RLAB_RANGE && !is_number(name);
     if (node->kind == RLAB_TREE_NULL)
         node->kind = listed || (!c->table && is_number(name)) ? RLAB_TREE_LIST : RLAB_TREE_MAP;
+    if (listed && !rlab_count_expand(c->arena, c->row, node, c->error))
+        return false;
     if (node->kind != RLAB_TREE_SCALAR)
         return true;
     if (!named && !series && !ranged)
@@ -149,7 +168,7 @@ static bool follow(cursor *c, const char *path, const char *equals)
 static bool check_removal(const cursor *c, const char *text)
 {
     text += strspn(text, " \t");
-    if (*text != '~' && strncasecmp(text, "null", 4) != 0)
+    if (*text != '~' && strncasecmp(text, "null", 4) != 0 && !(c->row && rlab_may_be_empty(c->row)))
         return RLAB_REFUSE(c->error, "the value is missing; null removes a key, and brings back its default");
     return !c->added || RLAB_REFUSE(c->error, "the list has no such item, so there is nothing to remove");
 }

@@ -3,8 +3,9 @@
 
 #include "scenario/yaml/tree.h"
 
-/* The node at the path, or else its nearest ancestor that exists. */
-const rlab_tree *rlab_path_nearest(const rlab_tree *root, const char *path);
+/* Puts the path and its place in front of the error, and is false. A key that was left out has no place, so
+ * that of the first key which the error mentions stands in, or else the file's name alone. */
+bool rlab_path_blame(const rlab_tree *root, const char *path, rlab_error *error);
 
 /* Applies one KEY=VALUE, whose value is YAML. A value of null removes the key or item. Nodes shared
  * through an alias are left as they were. */

@@ -19,7 +19,10 @@ typedef struct {
 
 const char *rlab_tree_words(const rlab_tree *node)
 {
-    static const char *const words[] = {"nothing", "a single value", "a list", "a map"};
+    static const char *const words[] = {[RLAB_TREE_NULL] = "nothing",
+                                        [RLAB_TREE_SCALAR] = "a single value",
+                                        [RLAB_TREE_LIST] = "a list",
+                                        [RLAB_TREE_MAP] = "a map"};
     return words[node->kind];
 }
 
@@ -306,6 +309,42 @@ static bool read_matrices(const reading *r, const rlab_tree *node, rlab_matrix_l
     return good;
 }
 
+bool rlab_may_be_empty(const rlab_setting *row)
+{
+    return strcmp(row->name, "title") == 0;
+}
+
+static bool read_text(const reading *r, const rlab_tree *node, const char **value)
+{
+    const bool empty = node->kind == RLAB_TREE_NULL || (node->kind == RLAB_TREE_SCALAR && !*node->text);
+    *value = empty ? NULL : node->text;
+    return (empty && rlab_may_be_empty(r->row)) ||
+           (is_scalar(r, node, "text") && (!empty || RLAB_REFUSE(r->error, "the text is empty")));
+}
+
+bool rlab_may_be_counted(const rlab_setting *row)
+{
+    return row->kind == RLAB_SECTIONS && row->least > 0;
+}
+
+bool rlab_count_expand(rlab_arena *arena, const rlab_setting *row, rlab_tree *node, rlab_error *error)
+{
+    const rlab_tree *blamed = node;
+    long double count = 0;
+    if (node->kind != RLAB_TREE_SCALAR || !rlab_may_be_counted(row))
+        return true;
+    if (!parse_number(node->text, &count))
+        return RLAB_REFUSE(
+            error, "expected a list, each item starting with '- ', or their number, not '%.60s'", node->text);
+    if (!read_number(&(reading){arena, row, &blamed, error}, node, row->least, row->most, true, &count))
+        return false;
+    *node = (rlab_tree){RLAB_TREE_LIST, node->key, .children = RLAB_TAKE(arena, rlab_tree, (size_t)count),
+                        .origin = node->origin, .line = node->line};
+    for (; node->children && node->count < (size_t)count; node->count++)
+        node->children[node->count] = (rlab_tree){.origin = node->origin, .line = node->line};
+    return node->children || RLAB_NO_MEMORY(error);
+}
+
 bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree *node, void *value,
                      const rlab_tree **blamed, rlab_error *error)
 {
@@ -329,8 +368,11 @@ bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree
         return read_range(&r, node, value);
     case RLAB_MATRICES:
         return read_matrices(&r, node, value);
-    default:
-        *(const char **)value = node->text;
-        return is_scalar(&r, node, "text") && (*node->text || RLAB_REFUSE(error, "the text is empty"));
+    case RLAB_TEXT:
+        return read_text(&r, node, value);
+    case RLAB_SECTION:
+    case RLAB_SECTIONS:
+        break;
     }
+    return RLAB_FAIL(error, "%s is not a single value", row->name);
 }

@@ -8,6 +8,15 @@
 bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree *node, void *value,
                      const rlab_tree **blamed, rlab_error *error);
 
+/* Whether an empty text is the same as leaving the key out. */
+bool rlab_may_be_empty(const rlab_setting *row);
+
+/* Whether a number may stand for that many items with their defaults, as in `relays: 4`. */
+bool rlab_may_be_counted(const rlab_setting *row);
+
+/* Turns such a number into its list, and leaves any other node as it is. */
+bool rlab_count_expand(rlab_arena *arena, const rlab_setting *row, rlab_tree *node, rlab_error *error);
+
 /* Refuses a key that is none of `names`, with its likely cause. */
 bool rlab_refuse_key(const char *key, const char *const *names, rlab_error *error);
 

@@ -1,6 +1,7 @@
 #include "scenario/yaml/encoding.h"
 
 #include "base/utf8.h"
+#include "scenario/yaml/tree.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -112,11 +113,22 @@ static const char *respell_string(const char *c, rlab_text *out)
     return c;
 }
 
+/* A bound on the values in JSON. Past the limit the reader of YAML refuses them with less memory. */
+static size_t count_values(const char *text)
+{
+    size_t count = 0;
+    for (; *text; text++)
+        count += *text == ',' || *text == '[' || *text == '{';
+    return count;
+}
+
 bool rlab_json_to_yaml(rlab_text *text, rlab_error *error)
 {
     const char *c = text->at;
     while (strncmp(c, "\ufeff", 3) == 0)
         c += 3;
+    if (count_values(c) > RLAB_MAX_VALUES)
+        return true;
     json_t *json = json_loadb(c, text->count - (size_t)(c - text->at), JSON_DECODE_INT_AS_REAL, NULL);
     if (!json)
         return true;

@@ -6,7 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_KEYS = 64, MOST_ANCHORS = 1024, BYTES_A_VALUE = 32 };
+enum {
+    MOST_KEYS = 64,
+    MOST_ANCHORS = 1024,
+    MOST_DOCUMENTS = 1 << 18,
+    BYTES_A_VALUE = 32,
+    RECENT_TEXTS = 256
+};
 
 typedef struct {
     const char *name;
@@ -20,7 +26,8 @@ typedef struct {
     yaml_event_t event;
     rlab_arena *arena;
     const char *text, *origin;
-    size_t count;
+    size_t count, values;
+    const char *recent[RECENT_TEXTS]; /* by their hashes */
     bool numbered;
     RLAB_LIST(anchor) anchors;
     rlab_error *error;
@@ -71,6 +78,18 @@ static bool next_event(reader *r)
     return yaml_parser_parse(&r->parser, &r->event) || refuse_syntax(r);
 }
 
+/* A long list repeats the same few keys and names, so they share their copies. */
+static const char *keep_text(reader *r, const char *text)
+{
+    size_t hash = 0;
+    for (const char *c = text; *c; c++)
+        hash = 31 * hash + (unsigned char)*c;
+    const char **recent = &r->recent[hash % RECENT_TEXTS];
+    if (!*recent || strcmp(*recent, text) != 0)
+        *recent = rlab_tree_string(r->arena, text, strlen(text));
+    return *recent;
+}
+
 static bool read_scalar(reader *r, rlab_tree *node)
 {
     static const char *const nulls[] = {"", "~", "null", "Null", "NULL", NULL};
@@ -81,7 +100,7 @@ static bool read_scalar(reader *r, rlab_tree *node)
         r->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE && rlab_name_index(nulls, value) >= 0;
     node->kind = null ? RLAB_TREE_NULL : RLAB_TREE_SCALAR;
     node->weight += strlen(value) / BYTES_A_VALUE;
-    node->text = rlab_tree_string(r->arena, value, strlen(value));
+    node->text = keep_text(r, value);
     return node->text || RLAB_NO_MEMORY(r->error);
 }
 
@@ -109,6 +128,8 @@ static const rlab_tree *find_key(const node_list *list, const char *key)
 
 static bool add_child(reader *r, node_list *list, const rlab_tree *child)
 {
+    if (++r->values >= RLAB_MAX_VALUES)
+        return REFUSE_AT(r, child, "there are more than %d values", RLAB_MAX_VALUES);
     if (child->key && list->count >= MOST_KEYS)
         return REFUSE_AT(r, child, "more than %d keys in one place", MOST_KEYS);
     return RLAB_PUSH(*list, *child) || RLAB_NO_MEMORY(r->error);
@@ -173,8 +194,8 @@ static bool read_children(reader *r, rlab_tree *node, node_list *list, size_t de
             return false;
         node->weight += child.weight;
         node->height = RLAB_MAX(node->height, child.height + 1);
-        if (node->weight > RLAB_MAX_SCENARIO)
-            return REFUSE_AT(r, node, "aliases expand this to more than %d values", RLAB_MAX_SCENARIO);
+        if (node->weight > RLAB_MAX_VALUES)
+            return REFUSE_AT(r, node, "aliases expand this to more than %d values", RLAB_MAX_VALUES);
     }
     return REFUSE_AT(r, node, "nested more than %d deep", RLAB_MAX_DEPTH);
 }
@@ -228,7 +249,7 @@ static bool read_node(reader *r, rlab_tree *node, size_t depth)
 static bool read_stream(reader *r, rlab_tree *root)
 {
     *root = node_at(r, 0);
-    while (next_event(r)) {
+    for (size_t documents = 0; next_event(r);) {
         if (r->event.type == YAML_STREAM_END_EVENT)
             return true;
         if (r->event.type != YAML_DOCUMENT_START_EVENT)
@@ -236,6 +257,9 @@ static bool read_stream(reader *r, rlab_tree *root)
         rlab_tree document;
         if (!next_event(r) || !read_node(r, &document, 0))
             return false;
+        if (++documents > MOST_DOCUMENTS)
+            return REFUSE_AT(r, &document, "more than %d documents; a file holds one scenario",
+                             MOST_DOCUMENTS);
         if (document.kind != RLAB_TREE_NULL && root->kind != RLAB_TREE_NULL)
             return REFUSE_AT(r, &document, "a second document starts here; a file holds one scenario");
         if (document.kind != RLAB_TREE_NULL)
@@ -244,13 +268,23 @@ static bool read_stream(reader *r, rlab_tree *root)
     return false;
 }
 
+/* libyaml compares each %TAG directive with all before it, so a file of them would take it many seconds.
+ * These are all of its line breaks. */
+static bool has_tag_directive(const char *text)
+{
+    static const char *const starts[] = {"\n%TAG", "\r%TAG", "\xc2\x85%TAG", "\u2028%TAG", "\u2029%TAG"};
+    for (size_t i = 0; i < RLAB_COUNT(starts); i++)
+        if (strstr(text, starts[i]))
+            return true;
+    return false;
+}
+
 bool rlab_tree_parse(rlab_arena *arena, const char *text, size_t count, const char *origin, bool numbered,
                      rlab_tree *root, rlab_error *error)
 {
     reader r = {
         .arena = arena, .text = text, .count = count, .origin = origin, .numbered = numbered, .error = error};
-    /* libyaml compares each of these with all before it, so a file of them would take it many seconds. */
-    if (strstr(text, "\n%TAG") || strstr(text, "\r%TAG"))
+    if (has_tag_directive(text))
         return RLAB_REFUSE(error, "%s: a scenario has no use for %%TAG directives; remove them", origin);
     if (!yaml_parser_initialize(&r.parser))
         return RLAB_NO_MEMORY(error);

@@ -3,7 +3,8 @@
 
 #include "base/text.h"
 
-enum { RLAB_MAX_SCENARIO = 1 << 20, RLAB_MAX_DEPTH = 16 };
+/* Of a scenario: its bytes, its values with aliases expanded, and its levels. 100,000 faults fit. */
+enum { RLAB_MAX_SCENARIO = 16 << 20, RLAB_MAX_VALUES = 1 << 20, RLAB_MAX_DEPTH = 16 };
 
 typedef enum { RLAB_TREE_NULL, RLAB_TREE_SCALAR, RLAB_TREE_LIST, RLAB_TREE_MAP } rlab_tree_kind;
 
