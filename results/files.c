@@ -13,9 +13,13 @@ const char *const rlab_run_files[] = {
     RLAB_SCENARIO_FILE, RLAB_JOURNAL_FILE, RLAB_PCAP_FILE,  NULL};
 
 static const char *const report_files[RLAB_TIMELINE_FILES + 1] = {
-    [RLAB_PAGE_FILE] = "report.html",      [RLAB_CURVES_FILE] = "ber.csv",
-    [RLAB_BER_FILE] = "ber.svg",           [RLAB_CER_FILE] = "cer.svg",
-    [RLAB_LEARNING_FILE] = "learning.svg", [RLAB_SELECTION_FILE] = "selection.svg",
+    [RLAB_PAGE_FILE] = "report.html",
+    [RLAB_CURVES_FILE] = "ber.csv",
+    [RLAB_BER_FILE] = "ber.svg",
+    [RLAB_CER_FILE] = "cer.svg",
+    [RLAB_FER_FILE] = "fer.svg",
+    [RLAB_LEARNING_FILE] = "learning.svg",
+    [RLAB_SELECTION_FILE] = "selection.svg",
 };
 
 rlab_file_name rlab_report_file_name(size_t file)

@@ -98,11 +98,13 @@ void rlab_report_remove(const char *folder)
 
 static void make(const rlab_report *report, rlab_text texts[FILES])
 {
-    const rlab_figures figures = {&texts[RLAB_BER_FILE], &texts[RLAB_CER_FILE], &texts[RLAB_LEARNING_FILE],
-                                  &texts[RLAB_SELECTION_FILE], &texts[RLAB_TIMELINE_FILES]};
+    const rlab_figures figures = {&texts[RLAB_BER_FILE],       &texts[RLAB_CER_FILE],
+                                  &texts[RLAB_LEARNING_FILE],  &texts[RLAB_SELECTION_FILE],
+                                  &texts[RLAB_TIMELINE_FILES], .fer = &texts[RLAB_FER_FILE]};
     rlab_list_ber(report, &texts[RLAB_CURVES_FILE]);
     rlab_draw_ber(report, &texts[RLAB_BER_FILE]);
     rlab_draw_cer(report, &texts[RLAB_CER_FILE]);
+    rlab_draw_fer(report, &texts[RLAB_FER_FILE]);
     rlab_draw_learning(report, &texts[RLAB_LEARNING_FILE]);
     rlab_draw_selection(report, &texts[RLAB_SELECTION_FILE]);
     rlab_draw_timelines(report, &texts[RLAB_TIMELINE_FILES]);
