@@ -72,7 +72,7 @@ static void describe_trial(const rlab_floor *trial)
         printf("trial        none: the link is too large, or its gains too unequal, for a short one\n");
     else
         printf("trial        a BER of %.2g in %.2g bits at %g dB: %s\n", trial->ber, trial->bits,
-               trial->snr_db, trial->verdict == RLAB_FLOOR_FOUND ? "an error floor" : "it keeps falling");
+               trial->snr_db, trial->verdict == RLAB_FLOOR_FOUND ? "an error floor" : "no floor seen");
 }
 
 static void describe_sweep(const rlab_scenario *scenario)

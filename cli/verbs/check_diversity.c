@@ -11,7 +11,7 @@
  * tests/warnings/test_diversity.py holds these to measured slopes. */
 #include "cli/verbs/check_diversity.h"
 
-#include "phy/analysis/analysis.h"
+#include "cli/verbs/findings.h"
 #include "phy/link/matrices.h"
 #include "scenario/rules/advice.h"
 
@@ -88,13 +88,7 @@ static cap cap_of_code(const rlab_scenario *scenario)
     if (rlab_matrices_vary(link))
         return (cap){(double)(link->code.rows * (scenario->reach.latest ? link->relays : 1)) * each,
                      "the code's rows", true};
-    rlab_study study = {link, .seed = scenario->seed, .effort = EFFORT};
-    for (size_t k = 0; k < link->relays; k++) {
-        study.from[k] = scenario->relays.at[k].delay.from;
-        study.to[k] = scenario->relays.at[k].delay.to;
-        study.gain[k] = 1;
-    }
-    const rlab_study in_step = rlab_study_in_step(&study);
+    const rlab_study study = rlab_study_of(scenario, EFFORT), in_step = rlab_study_in_step(&study);
     rlab_worst_pair worst, aligned;
     if (!find_rank(&study, &worst))
         return (cap){(double)link->antenna_offset[link->relays] * each, "the code", true};
@@ -143,7 +137,7 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
 {
     const rlab_link *link = &scenario->link;
     if (trial->verdict == RLAB_FLOOR_FOUND) {
-        printf("diversity    0, since the BER stops falling; see the warning\n");
+        printf("diversity    under 1, since the BER all but stops falling; see the warning\n");
         return;
     }
     const double direct = (double)(link->direct_link * link->destination_antennas *

@@ -23,7 +23,7 @@ enum {
 /* Independent draws of the delays, each of which may have to be compiled. */
 enum { MOST_DRAWS = 64 };
 
-static const double MOST_SECONDS = 1.5, LONGEST_BLOCK_MS = 100;
+static const double MOST_SECONDS = 1, LONGEST_BLOCK_MS = 100;
 
 static double thread_seconds(void)
 {
@@ -32,28 +32,48 @@ static double thread_seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* A rough cost of one round on one tile. The weights are nanoseconds, fitted to the scenarios in configs/. */
-static double round_milliseconds(const rlab_scenario *scenario)
+/* The costs below are rough nanoseconds for one round on one tile, fitted to the scenarios in configs/. */
+static double channel_cost(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const double antennas = (double)link->antenna_offset[link->relays],
+                 rx_count = (double)link->destination_antennas;
+    const double pilots = (double)rlab_link_pilot_samples(link) / (double)link->coherence;
+    const double samples = antennas * (double)(link->first_frame * link->source_antennas) +
+                           (antennas + 4) * rx_count * (double)link->period + 8 * rx_count * pilots;
+    return 500 + 30 * samples + (scenario->doppler > 0 ? 1000 * antennas * (rx_count + 1) : 0);
+}
+
+static double detection_cost(const rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
     const rlab_detector_plan *plan = &scenario->plan;
-    const double antennas = (double)link->antenna_offset[link->relays],
-                 rx_count = (double)link->destination_antennas, group = (double)plan->largest_group;
-    const double samples = antennas * (double)(link->first_frame * link->source_antennas) +
-                           (antennas + 4) * rx_count * (double)link->period;
-    const double carriers = (double)link->carriers, program = (double)plan->bytes / 64;
-    const double search = (plan->sliced ? 0 : 10 * (double)link->bits * group) +
-                          (double)plan->sphered * carriers * 400 * group * group;
-    const double matrices = (double)rlab_matrix_rows(link) * rx_count * (double)link->period;
+    const double group = (double)plan->largest_group, streams = (double)(link->active_antennas - 1);
+    const double group_bits =
+        group * (double)link->constellation.symbol_bits / (double)link->constellation.symbol_dimensions;
+    const double carrier = (double)plan->bytes / 16 + (double)plan->sphered * 400 * group * group +
+                           (plan->exhausted ? (double)plan->exhausted * 8 * exp2(group_bits) : 0);
+    const double at_relays =
+        link->forwarding == RLAB_AF ? 0 : 200 * (double)(link->relays * link->bits) * streams * streams;
+    return (double)link->carriers * carrier + (plan->sliced ? 0 : 10 * (double)link->bits * group) +
+           at_relays;
+}
+
+static double adaptation_cost(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const double entries = rlab_matrices_vary(link) ? (double)rlab_matrix_rows(link) : 0;
+    const double model = entries * (double)(link->destination_antennas * link->period);
     const double descent = link->adaptation == RLAB_PEP
-                               ? 10 * (double)(link->iterations * link->coordinates) * matrices /
+                               ? 10 * (double)(link->iterations * link->coordinates) * model /
                                      (double)RLAB_MIN(scenario->feedback.period, link->coherence)
                                : 0;
-    const double learning = link->learns ? 4 * matrices * (double)rlab_matrix_rows(link) : 0;
-    const double choosing = rlab_matrices_vary(link) ? 100 * (double)rlab_matrix_rows(link) : 0;
-    const double waves = scenario->doppler > 0 ? 1000 * antennas * (rx_count + 1) : 0;
-    return 1e-6 *
-           (500 + 30 * samples + 4 * carriers * program + search + descent + learning + choosing + waves);
+    return 50 * (double)link->relays * entries + (link->learns ? 4 * model * entries : 0) + descent;
+}
+
+static double round_milliseconds(const rlab_scenario *scenario)
+{
+    return 1e-6 * (channel_cost(scenario) + detection_cost(scenario) + adaptation_cost(scenario));
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the patch */

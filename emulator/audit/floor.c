@@ -1,6 +1,7 @@
 /* Any link that works has a diversity of at least 1, so 20 dB less noise divides its BER by about 100 or
- * more. A link has a floor if, with the noise all but off, several blocks still err, and the BER is over a
- * tenth of what it is with 20 dB more noise. */
+ * more. A link has a floor if, with the noise all but off, several blocks still err, and even the lower end
+ * of the BER's 95% interval is over 1/25 of the BER with 20 dB more noise. That also takes in a curve that
+ * only creeps down. */
 #include "emulator/audit/floor.h"
 
 #include "emulator/audit/suspects.h"
@@ -8,7 +9,8 @@
 
 #include <math.h>
 
-static const double STEP_DB = 20, LEAST_FALL = 10, FEWEST_BAD_BLOCKS = 3, CURED_FALL = 30, TRIAL_MS = 10;
+static const double STEP_DB = 20, LEAST_FALL = 25, FLAT_FALL = 3, FEWEST_BAD_BLOCKS = 3, CURED_FALL = 30,
+                    TRIAL_MS = 10;
 
 /* Links of unequal gain cannot all be at the cleanest SNR. The strongest may pass it by this much, and the
  * test says nothing if the weakest then stays more than this below it. */
@@ -26,13 +28,16 @@ rlab_floor rlab_floor_find(rlab_bench *bench, rlab_text *warnings)
         return found;
     if (!rlab_bench_try(bench, NULL, snr_db - STEP_DB, TRIAL_MS, &noisier))
         return (rlab_floor){RLAB_FLOOR_UNKNOWN};
-    if (quiet.ber * LEAST_FALL <= noisier.ber)
+    if (quiet.interval.low * LEAST_FALL <= noisier.ber)
         return found;
     if (snr_db + gains.from < RLAB_CLEANEST_DB - LEEWAY_DB)
         return (rlab_floor){RLAB_FLOOR_UNKNOWN};
     found.verdict = RLAB_FLOOR_FOUND;
     rlab_text_print(warnings, "this link has an error floor: in a short trial at %g dB the BER is still %.2g",
                     snr_db, quiet.ber);
+    if (noisier.ber > FLAT_FALL * quiet.ber)
+        rlab_text_print(warnings, ", and it creeps down only %.0f times in %g dB", noisier.ber / quiet.ber,
+                        STEP_DB);
     /* A high floor shows in a shorter trial. */
     const double milliseconds = TRIAL_MS * fmax(0.1, fmin(1, 100 / quiet.bad_blocks));
     const rlab_complaint complaint = {RLAB_HAS_FLOOR, snr_db, milliseconds, quiet.ber / CURED_FALL};

@@ -6,6 +6,9 @@
 
 enum { MOST_SUSPECTS = 24, EITHER = RLAB_HAS_FLOOR | RLAB_LOSES };
 
+/* Rounds in which a learner has ample time to settle. */
+enum { SETTLED_BLOCK = 32 };
+
 typedef struct {
     unsigned symptoms;
     bool present;
@@ -16,7 +19,7 @@ typedef struct {
 typedef struct {
     suspect at[MOST_SUSPECTS];
     size_t count;
-    char longer_warmup[48];
+    char longer_warmup[96];
 } lineup;
 
 static bool has_offset(const rlab_scenario *scenario)
@@ -34,8 +37,9 @@ static void line_up(lineup *found, const rlab_scenario *scenario, rlab_symptom s
     const bool guarded = link->code.framing == RLAB_GUARDED, feeds_back = rlab_link_feeds_back(link),
                garbled = feeds_back && (scenario->feedback.loss > 0 || scenario->feedback.flip > 0),
                offset = has_offset(scenario), late = scenario->reach.latest > 0;
-    const size_t warmup = link->coherence * 3 / 4;
-    snprintf(found->longer_warmup, sizeof found->longer_warmup, "{\"warmup\": %zu}", warmup);
+    const size_t block = RLAB_MAX(link->coherence, SETTLED_BLOCK), warmup = block * 3 / 4;
+    snprintf(found->longer_warmup, sizeof found->longer_warmup,
+             "{\"warmup\": %zu, \"channel\": {\"coherence\": %zu}}", warmup, block);
     /* clang-format off */
     const suspect all[] = {
         {RLAB_HAS_FLOOR, guarded && link->guard < rlab_reach_guard(scenario->reach), "{\"guard\": null}",
@@ -74,11 +78,11 @@ static void line_up(lineup *found, const rlab_scenario *scenario, rlab_symptom s
         {RLAB_HAS_FLOOR, late && !guarded, "{\"relays\": {\"delay\": 0}}",
          "a delay is fractional or passes the scheme's prefix, so samples interfere",
          "use whole delays within the prefix or guard"},
-        {RLAB_HAS_FLOOR, scenario->second_hop.name != RLAB_RAYLEIGH, "{\"channel\": {\"second_hop\": \"rayleigh\"}}",
-         "the second hop's equal gains make different codewords arrive alike",
-         "use a fading second hop, or scheme: alamouti"},
         {RLAB_HAS_FLOOR, late && guarded, "{\"relays\": {\"delay\": 0}}",
          "these delays make different codewords arrive alike", "use a delay-tolerant scheme such as bdt-tir"},
+        {RLAB_HAS_FLOOR, scenario->second_hop.name != RLAB_RAYLEIGH, "{\"channel\": {\"second_hop\": \"rayleigh\"}}",
+         "the second hop's equal gains make different codewords arrive alike",
+         "use a fading second hop, or another scheme"},
         {RLAB_HAS_FLOOR, guarded, "{\"scheme\": \"alamouti\"}",
          "the rows of the code that are sent cannot carry all of its symbols",
          "give the relays an antenna for each row, or use another scheme"},

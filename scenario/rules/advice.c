@@ -4,7 +4,6 @@
 #include "scenario/rules/resolve.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Past this many bits in a group, a sphere search at low SNR takes milliseconds. */
 enum { QUICK_SEARCH_BITS = 32 };
@@ -12,13 +11,8 @@ enum { QUICK_SEARCH_BITS = 32 };
 static void advise_on_code(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
-    const rlab_scheme *scheme = &scenario->scheme;
-    const char *name = rlab_scheme_names[scheme->name];
     const size_t antennas = link->antenna_offset[link->relays];
-    const bool rotated =
-        (strcmp(name, "dast-ofdm") == 0 && scheme->rotation) ||
-        (strcmp(name, "min-length") == 0 && scheme->inner == RLAB_INNER_ROTATION && scheme->size != 3);
-    if (rotated && link->modulation == RLAB_8PSK)
+    if (rlab_scheme_traits_of(&scenario->scheme).qam_rotation && link->modulation == RLAB_8PSK)
         rlab_text_print(&scenario->warnings, "the rotation is built for QAM, and may not give 8psk full "
                                              "diversity; relaylab analyze shows the rank\n");
     if (antennas < link->code.rows && (link->adaptation == RLAB_FIXED || link->forwarding == RLAB_AF))

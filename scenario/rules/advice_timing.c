@@ -3,7 +3,6 @@
 #include "scenario/rules/resolve.h"
 
 #include <math.h>
-#include <string.h>
 
 /* A delay below this is more likely to be meant as seconds than as samples. */
 static const double LEAST_LIKELY_DELAY = 0.01;
@@ -12,7 +11,6 @@ static void advise_on_delays(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
     const rlab_code *code = &link->code;
-    const char *name = rlab_scheme_names[scenario->scheme.name];
     const double spread = rlab_delay_spread(scenario);
     rlab_text *out = &scenario->warnings;
     const size_t span = (size_t)(scenario->reach.latest - scenario->reach.earliest);
@@ -24,7 +22,7 @@ static void advise_on_delays(rlab_scenario *scenario)
     if (code->framing != RLAB_GUARDED && reach > (double)code->prefix)
         rlab_text_print(out, "a delay reaches %g samples, past the %s of %zu, so blocks will interfere\n",
                         reach, code->framing == RLAB_OFDM ? "prefix" : "guard", code->prefix);
-    if (strncmp(name, "bdt-", 4) == 0 && spread > (double)scenario->scheme.max_delay)
+    if (rlab_scheme_traits_of(&scenario->scheme).bounded && spread > (double)scenario->scheme.max_delay)
         rlab_text_print(
             out,
             "the delays differ by %g, past max_delay %zu; detection stays ML, but the code may lose "

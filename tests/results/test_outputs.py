@@ -75,6 +75,15 @@ def test_the_table_the_json_and_the_csv_hold_the_same_points(tmp_path):
     assert counts(run(out / "scenario.yaml")) == counts(results)
 
 
+def test_no_line_of_the_table_is_wider_than_80_columns(tmp_path):
+    faults = [{"kind": "gain", "relay": 1, "gain_db": -9, "at_round": 10, "for_rounds": 10}]
+    wide = {"snr_db": [-59.125, 0.0001234, 119.5], "faults": faults, "expect": [{"recovery_within": 10**12}]}
+    path = save(tmp_path, {**wide, "stop": {"rounds": 21}})
+    table = relaylab("run", path, "--in-process", code=1).stdout
+    assert max(map(len, table.splitlines())) <= 80
+    assert "the BER was not back when the point ended" in table and "scripted gain of relay 1" in table
+
+
 def test_junit_has_a_case_for_each_expectation_and_keeps_the_title_as_text(tmp_path):
     title = "</testsuite> \"&amp;\" ']]>' é"
     expect = [{"snr_db": 0, "ber_below": 0.9}, {"snr_db": 0, "ber_below": 1e-6}]

@@ -68,6 +68,7 @@ def test_points_intervals_and_bounds_lie_where_the_axes_say(tmp_path):
     intervals = [(start_of(s)[1], float(re.search(r"V([\d.]+)", s.get("d"))[1])) for s in shapes(figure, "interval")]
     assert intervals == [(y[0], y[-2]), (y[-2], y[-4])]
     assert start_of(shapes(figure, "bound")[0]) == (x[20], y[-4])
+    assert x[20] not in {start_of(shape)[0] for shape in shapes(figure, "marker")}
 
 
 def test_the_stored_results_open_with_every_figure(tmp_path):
@@ -143,7 +144,7 @@ def test_no_closed_form_is_drawn_where_none_is_exact(tmp_path, change):
 @pytest.mark.parametrize(
     ("first_hop", "axis", "expected"),
     [
-        ("rayleigh", "ebn0", 10 / (4 / 3)),
+        ("rayleigh", "ebn0", 10 / 2),
         ("rayleigh", "total-power", 20),
         ("rayleigh", "received-snr", 20**2 / (4 * (20 + 1))),
         ("ideal", "total-power", 10),
@@ -151,18 +152,40 @@ def test_no_closed_form_is_drawn_where_none_is_exact(tmp_path, change):
     ],
 )
 def test_axes(tmp_path, first_hop, axis, expected):
-    change = {"forwarding": "af", "relays": relays(0, 1), "channel": {"first_hop": first_hop}, "snr_db": 10}
-    run({**IN_STEP, **change}, "--out", tmp_path)
-    relaylab("report", tmp_path, "--x-axis", axis)
-    assert float(plotted(tmp_path)[0]["x_db"]) == pytest.approx(10 * math.log10(expected))
+    change = {"forwarding": "af", "relays": relays(0, 0), "channel": {"first_hop": first_hop}, "snr_db": 10}
+    assert x_db(tmp_path, change, axis) == pytest.approx(10 * math.log10(expected), abs=0.1)
+
+
+def x_db(folder, change, axis):
+    run({**IN_STEP, "stop": {"rounds": 32}, **change}, "--out", folder, "--force")
+    assert relaylab("report", folder, "--x-axis", axis).stderr == ""
+    return float(plotted(folder)[0]["x_db"])
+
+
+def test_total_power_is_what_selected_relays_really_send(tmp_path):
+    change = {"forwarding": "af", "relays": relays(*[0] * 8), "channel": {}, "selection": "relay", "snr_db": 10}
+    shown = x_db(tmp_path, change, "total-power")
+    power = json.loads((tmp_path / "results.json").read_text())["points"][0]["power"]
+    assert sum(power["relays"]) > 1.5
+    assert shown == pytest.approx(10 + 10 * math.log10(power["source"] + sum(power["relays"])))
+
+
+def test_received_snr_is_what_the_best_of_four_relays_brings(tmp_path):
+    change = {"relays": relays(0, 0, 0, 0), "selection": "relay", "snr_db": 0}
+    best = 1 + 1 / 2 + 1 / 3 + 1 / 4
+    assert x_db(tmp_path, change, "received-snr") == pytest.approx(10 * math.log10(best), abs=0.1)
+
+
+def test_results_with_no_metered_snr_draw_on_a_nominal_axis_and_say_so(tmp_path):
+    done = relaylab("report", STORED, "--x-axis", "received-snr", "--out", tmp_path)
+    assert "nominal" in done.stderr and "is nominal" in (tmp_path / "report.html").read_text()
+    assert "Nominal received SNR" in (tmp_path / "ber.svg").read_text()
 
 
 def test_a_destination_with_no_noise_of_its_own_hears_only_the_relays(tmp_path):
-    noiseless = {**IN_STEP, "channel": {"second_hop": "ideal"}, "snr_db": 10}
-    run({**noiseless, "forwarding": "af"}, "--out", tmp_path)
-    relaylab("report", tmp_path, "--x-axis", "received-snr")
-    assert float(plotted(tmp_path)[0]["x_db"]) == pytest.approx(10)
-    run(noiseless, "--out", tmp_path, "--force")
+    noiseless = {"channel": {"second_hop": "ideal"}, "snr_db": 10}
+    assert x_db(tmp_path, {**noiseless, "forwarding": "af"}, "received-snr") == pytest.approx(10, abs=0.1)
+    run({**IN_STEP, **noiseless}, "--out", tmp_path, "--force")
     assert "no finite received-snr" in relaylab("report", tmp_path, "--x-axis", "received-snr", code=2).stderr
 
 
