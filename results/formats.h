@@ -19,11 +19,6 @@ static inline bool rlab_point_is_framed(json_t *point)
 /* One point's row, under the heading if it is the first, and then its faults. */
 void rlab_table_point(rlab_text *text, json_t *point, bool first);
 
-void rlab_table_heading(rlab_text *text);
-
-/* One point's row, and under it its faults. */
-void rlab_table_row(rlab_text *text, json_t *point);
-
 /* What follows the last row: the transfer, and the expectations. */
 void rlab_table_ending(rlab_text *text, json_t *results);
 

@@ -132,16 +132,6 @@ static const column *columns_of(json_t *point)
     return rlab_point_is_framed(point) ? FRAME_COLUMNS : BIT_COLUMNS;
 }
 
-void rlab_table_heading(rlab_text *text)
-{
-    write_heading(text, BIT_COLUMNS);
-}
-
-void rlab_table_row(rlab_text *text, json_t *point)
-{
-    rlab_table_point(text, point, false);
-}
-
 void rlab_table_point(rlab_text *text, json_t *point, bool first)
 {
     if (first)

@@ -4,7 +4,7 @@
  *   the paths        sum over k of min(F_k, B_k N), since a relay is as good as its weaker hop
  *   the code         N times the least rank of a difference of two codewords, under these delays
  *   plain DF         the least F_k, since any relay's mistake is believed
- *   linear MMSE      N - R + 1, for R symbols in a slot
+ *   linear MMSE      N - R + 1, for R symbols in a slot; N - (R - 1) / 2 if they are real
  *   stale feedback   N, the diversity of one beam
  *
  * A direct link adds its own paths to all but plain DF. A hop that does not fade sets no limit.
@@ -118,8 +118,9 @@ static cap cap_of_detector(const rlab_scenario *scenario)
     const double streams = ceil((double)link->code.symbols / (double)link->code.slots);
     if (link->detection != RLAB_MMSE || streams < 2)
         return (cap){INFINITY};
-    return (cap){fmax(1, receive_paths(scenario) - streams + 1),
-                 "the mmse detector, which spends antennas on separating symbols; use detector: ml"};
+    return (cap){
+        fmax(0, receive_paths(scenario) - (streams - 1) * (double)link->constellation.symbol_dimensions / 2),
+        "the mmse detector, which spends antennas on separating symbols; use detector: ml"};
 }
 
 static cap cap_of_feedback(const rlab_scenario *scenario)

@@ -37,6 +37,11 @@ def test_a_floor_is_found_with_its_level_and_its_remedy(link, remedy):
     assert [point["ber"] for point in points] == pytest.approx([float(found[1])] * 2, rel=0.5)
 
 
+def test_a_curve_that_only_creeps_down_is_found():
+    link = {"scheme": "golden", "modulation": "bpsk", "detector": "mmse", "relays": relays(0, 0), "channel": IDEAL}
+    assert re.search("creeps down only .* detector: ml", warnings(link))
+
+
 def test_two_causes_are_both_named():
     said = warnings({"guard": 0, "selection": "relay", "feedback": {"loss": 0.2}})
     assert "leave guard out" in said and "acknowledged: true" in said
