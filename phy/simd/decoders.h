@@ -24,15 +24,15 @@ typedef struct {
     const uint32_t *information; /* [info bit]: its place in the word */
 } rlab_ldpc;
 
-/* The decoders' workspaces. They take half a tile or less at a time, so two of their vectors fit in a row. */
+/* The decoders' workspaces. */
 static inline size_t rlab_viterbi_rows(size_t info_bits)
 {
-    return 2 * (info_bits + RLAB_CONV_MEMORY);
+    return 4 * (info_bits + RLAB_CONV_MEMORY);
 }
 
 static inline size_t rlab_ldpc_rows(size_t length, size_t ones)
 {
-    return length + ones / 2 + 1;
+    return 2 * length + ones;
 }
 
 typedef struct rlab_decoders {

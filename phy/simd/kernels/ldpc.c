@@ -45,7 +45,7 @@ static void iterate(const rlab_ldpc *code, vs limit, vs *restrict belief, vs *re
         _Pragma("GCC unroll 2") for (size_t i = 0; i < weight; i++)
         {
             const vs q = extrinsic[i];
-            message[i] = with_sign(pick_short(short_size(q) == first, for_weakest, for_rest), q ^ parity);
+            message[i] = with_sign(pick_above(short_size(q), first, for_rest, for_weakest), q ^ parity);
             belief[bits[i]] = q + message[i];
         }
         bits += weight;

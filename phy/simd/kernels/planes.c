@@ -60,43 +60,35 @@ INLINE vf size_of(vf x)
 /* The scale of a frame. A bit whose log-likelihood ratio is L has an entropy of about max(0, 1 - |L| / SURE),
  * and decoding begins to fail when the mean entropy reaches DOUBT (1 - rate). So we solve
  *     mean(max(0, 1 - |soft| / t)) = DOUBT (1 - rate)
- * for t, over the values that are not zero, and take t to stand for SURE. That is close to the true scale in
- * just those frames where the scale matters. Unlike a mean, it is not led astray by a few very strong bits.
- * The equation is piecewise linear in t, and Newton's method comes down to the root from above. */
+ * for t, over a sample of the values that are not zero, and take t to stand for SURE. That is close to the
+ * true scale in just those frames where the scale matters. Unlike a mean, it is not led astray by very strong
+ * bits. The equation is piecewise linear in t, and Newton's method comes down to the root from above. */
 #define SURE 4.5F
 #define DOUBT 0.8F
-enum { NEWTON_STEPS = 4 };
+enum { SAMPLE = 256, NEWTON_STEPS = 4 };
 
-static void find_scale(const rlab_row *soft, size_t count, float rate, vf scale[PARTS])
+static vf find_scale(const rlab_row *soft, size_t count, float rate, size_t part)
 {
-    vf sure[PARTS], wanted[PARTS] = {0};
-    EACH_PART(p) sure[p] = splat(0);
-    for (size_t i = 0; i < count; i++) {
-        EACH_PART(p)
-        {
-            const vf size = size_of(FLOATS(&soft[i])[p]);
-            sure[p] += size;
-            wanted[p] = pick_below(splat(0), size, wanted[p] + 1, wanted[p]);
-        }
+    const size_t taken = RLAB_MIN(count, SAMPLE);
+    vf sizes[SAMPLE], sum = {0}, heard = {0};
+    for (uint32_t i = 0; i < taken; i++) {
+        /* Steps of the golden ratio spread over the frame, and keep time with no codeword. */
+        sizes[i] =
+            size_of(FLOATS(&soft[count > SAMPLE ? (uint32_t)(i * 0x9E3779B9U) * count >> 32 : i])[part]);
+        sum += sizes[i];
+        heard += pick_below(splat(0), sizes[i], splat(1), splat(0));
     }
-    EACH_PART(p)
-    {
-        wanted[p] = larger(wanted[p], splat(1)) * (1 - DOUBT * (1 - rate));
-        sure[p] /= wanted[p];
-    }
+    const vf wanted = larger(heard, splat(1)) * (1 - DOUBT * (1 - rate));
+    vf sure = sum / wanted;
     for (size_t step = 0; step < NEWTON_STEPS; step++) {
-        vf below[PARTS] = {0}, above[PARTS] = {0};
-        for (size_t i = 0; i < count; i++) {
-            EACH_PART(p)
-            {
-                const vf size = size_of(FLOATS(&soft[i])[p]);
-                below[p] = pick_below(sure[p], size, below[p], below[p] + size);
-                above[p] = pick_below(sure[p], size, above[p] + 1, above[p]);
-            }
+        vf below = {0}, above = {0};
+        for (size_t i = 0; i < taken; i++) {
+            below += pick_below(sure, sizes[i], splat(0), sizes[i]);
+            above += pick_below(sure, sizes[i], splat(1), splat(0));
         }
-        EACH_PART(p) sure[p] = pick_below(above[p], wanted[p], below[p] / (wanted[p] - above[p]), sure[p]);
+        sure = pick_below(above, wanted, below / (wanted - above), sure);
     }
-    EACH_PART(p) scale[p] = SURE * RLAB_LEVEL_UNIT / larger(sure[p], splat(0x1p-100F));
+    return SURE * RLAB_LEVEL_UNIT / larger(sure, splat(0x1p-100F));
 }
 
 /* Sizes are rounded up, so that only a zero gives the level 0. */
@@ -104,16 +96,17 @@ static void quantise(const rlab_row *soft, const uint32_t *place, size_t count, 
                      rlab_levels *levels)
 {
     vf scale[PARTS];
-    find_scale(soft, count, rate, scale);
+    for (size_t part = 0; part < PARTS; part++)
+        scale[part] = find_scale(soft, count, rate, part);
     for (size_t i = 0; i < count; i++) {
         EACH_PART(p)
         {
-            const vf value = FLOATS(&soft[i])[p], size = size_of(value);
-            const vi sign = (vi)value >> 31;
-            const vi level =
-                __builtin_convertvector(smaller(size * scale[p], splat(RLAB_MOST_LEVEL - 1)), vi) -
-                (size > 0);
-            ((narrow *)levels[place[i]].lane)[p] = __builtin_convertvector((level ^ sign) - sign, narrow);
+            const vf value = FLOATS(&soft[i])[p], size = absolute(value);
+            const vf level =
+                pick_below(splat(0), size, smaller(size * scale[p] + 1, splat(RLAB_MOST_LEVEL)), splat(0));
+            const vf with_its_sign = (vf)((vu)level | ((vu)value & 0x80000000U));
+            ((narrow *)levels[place[i]].lane)[p] =
+                __builtin_convertvector(__builtin_convertvector(with_its_sign, vi), narrow);
         }
     }
 }

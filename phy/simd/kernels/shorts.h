@@ -1,11 +1,13 @@
-/* Vectors of 16-bit integers, for the decoders. They have 256 bits on the AVX-512 path too: the halves of a
- * tile then stop apart and keep half as much in the cache. */
+/* Vectors of 16-bit integers, for the decoders. */
 #pragma once
 
 #include "phy/simd/decoders.h"
 #include "phy/simd/kernels/vector.h"
 
-#if defined(__AVX2__)
+#if defined(__AVX512BW__)
+#define SHORT_BYTES 64
+#define SHORT_NATIVE(name, a, b) ((vs)_mm512_##name((__m512i)(a), (__m512i)(b)))
+#elif defined(__AVX2__)
 #define SHORT_BYTES 32
 #define SHORT_NATIVE(name, a, b) ((vs)_mm256_##name((__m256i)(a), (__m256i)(b)))
 #else
@@ -16,7 +18,8 @@
 #endif
 #endif
 
-enum { SHORTS = SHORT_BYTES / 2, SHORT_PARTS = RLAB_TILE / SHORTS, EVERY_SHORT = (1 << SHORTS) - 1 };
+enum { SHORTS = SHORT_BYTES / 2, SHORT_PARTS = RLAB_TILE / SHORTS };
+#define EVERY_SHORT (RLAB_ALL_LANES >> (RLAB_TILE - SHORTS))
 
 typedef int16_t vs __attribute__((vector_size(SHORT_BYTES), may_alias));
 typedef uint16_t vus __attribute__((vector_size(SHORT_BYTES), may_alias));
@@ -27,6 +30,17 @@ typedef uint16_t vus __attribute__((vector_size(SHORT_BYTES), may_alias));
 INLINE vs pick_short(vs condition, vs yes, vs no)
 {
     return no ^ (condition & (yes ^ no));
+}
+
+/* pick_short(a > b, yes, no), without making a vector of the condition. */
+INLINE vs pick_above(vs a, vs b, vs yes, vs no)
+{
+#ifdef __AVX512BW__
+    return (vs)_mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask((__m512i)a, (__m512i)b), (__m512i)no,
+                                       (__m512i)yes);
+#else
+    return pick_short(a > b, yes, no);
+#endif
 }
 
 INLINE vs least_short(vs a, vs b)
@@ -49,7 +63,9 @@ INLINE vs most_short(vs a, vs b)
 
 INLINE vs short_size(vs x)
 {
-#ifdef __AVX2__
+#if defined(__AVX512BW__)
+    return (vs)_mm512_abs_epi16((__m512i)x);
+#elif defined(__AVX2__)
     return (vs)_mm256_abs_epi16((__m256i)x);
 #else
     return most_short(x, -x);
@@ -59,7 +75,10 @@ INLINE vs short_size(vs x)
 /* -x where `sign` is below zero, and x elsewhere. */
 INLINE vs with_sign(vs x, vs sign)
 {
-#ifdef __AVX2__
+#if defined(__AVX512BW__)
+    return (vs)_mm512_mask_sub_epi16((__m512i)x, _mm512_cmplt_epi16_mask((__m512i)sign, (__m512i){0}),
+                                     (__m512i){0}, (__m512i)x);
+#elif defined(__AVX2__)
     return SHORT_NATIVE(sign_epi16, x, sign | 1);
 #else
     return (x ^ sign >> 15) - (sign >> 15);
@@ -69,7 +88,9 @@ INLINE vs with_sign(vs x, vs sign)
 /* One bit for each lane that is below zero. */
 INLINE rlab_mask negative_shorts(vs x)
 {
-#if defined(__AVX2__)
+#if defined(__AVX512BW__)
+    return _mm512_movepi16_mask((__m512i)x);
+#elif defined(__AVX2__)
     return (rlab_mask)_mm_movemask_epi8(
         _mm_packs_epi16(_mm256_castsi256_si128((__m256i)x), _mm256_extracti128_si256((__m256i)x, 1)));
 #elif defined(SHORT_NATIVE)

@@ -17,6 +17,18 @@ enum {
     NOT_A_START = 2 * RLAB_CONV_MEMORY * RLAB_MOST_LEVEL + 1,
 };
 
+/* Doubles each lane of `bits`, and adds 1 where a > b. */
+INLINE vus push_choice(vus bits, vs a, vs b)
+{
+#ifdef __AVX512BW__
+    const __m512i doubled = (__m512i)(bits + bits);
+    return (vus)_mm512_mask_add_epi16(doubled, _mm512_cmpgt_epi16_mask((__m512i)a, (__m512i)b), doubled,
+                                      _mm512_set1_epi16(1));
+#else
+    return bits + bits - (vus)(a > b);
+#endif
+}
+
 /* Bit 15 - s % 16 of choices[s / 16] is set when state s came from the upper half. Both generators tap the
  * newest bit and the oldest, so changing either flips both outputs. */
 INLINE void advance(const vs *restrict cost, vs *restrict next, vs a, vs b, vs *restrict choices)
@@ -33,7 +45,7 @@ INLINE void advance(const vs *restrict cost, vs *restrict next, vs a, vs b, vs *
                 const vs lower = cost[s] + branch[out ^ 3 * u];
                 const vs upper = cost[s + STATES / 2] + branch[out ^ 3 * !u];
                 next[2 * s + u] = least_short(lower, upper);
-                chosen = chosen + chosen - (vus)(lower > upper);
+                chosen = push_choice(chosen, lower, upper);
             }
         }
         choices[group] = (vs)chosen;

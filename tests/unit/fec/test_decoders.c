@@ -1,7 +1,7 @@
 /* The decoders' kernels, on every vector path, against brute force and their plain twins. */
 #include "tests/unit/fec/plain_codes.h"
 
-static rlab_levels levels[MOST_BITS], workspace[MOST_BITS + MOST_ONES];
+static rlab_levels levels[MOST_BITS], workspace[MOST_ONES];
 static rlab_mask info[MOST_BITS], word[MOST_BITS], decided[MOST_BITS];
 static rlab_row soft[MOST_BITS];
 static uint32_t in_order[MOST_BITS];
@@ -44,7 +44,7 @@ static double plain_sure(size_t count, size_t lane, double rate)
 
 static void levels_follow_each_lanes_own_scale(void **state)
 {
-    enum { COUNT = 600 };
+    enum { COUNT = 256 }; /* so that the sample is all of them */
     for (size_t i = 0; i < COUNT; i++) {
         RLAB_EACH_LANE (l)
             soft[i].lane[l] =
@@ -210,6 +210,39 @@ static void ldpc_decides_as_its_twin_under_any_mask(void **state)
     }
 }
 
+/* Given 0.2 dB more of the same words and noise, it must lose fewer frames than sum-product does. */
+static void ldpc_is_close_to_sum_product(void **state)
+{
+    enum { TILES = 4, LENGTH = 648 };
+    static const double waterfall_db[] = {[RLAB_RATE_1_2] = 1, [RLAB_RATE_5_6] = 3};
+    for (size_t rate = RLAB_RATE_1_2; rate <= RLAB_RATE_5_6; rate += 3) {
+        rlab_fec fec = wifi_code(LENGTH, rate);
+        const double share = (double)fec.info_bits / LENGTH, snr = share * pow(10, waterfall_db[rate] / 10);
+        size_t exact = 0, ours = 0;
+        for (size_t tile = 0; tile < TILES; tile++) {
+            send_words(&fec, waterfall_db[rate], 0);
+            RLAB_EACH_LANE (l) {
+                double belief[LENGTH];
+                for (size_t i = 0; i < LENGTH; i++) {
+                    belief[i] = soft[i].lane[l];
+                    soft[i].lane[l] +=
+                        (float)(4 * snr * (pow(10, 0.2 / 20) - 1) * (rlab_has(word[i], l) ? -1 : 1));
+                }
+                plain_layers(&fec, sum_product, belief);
+                exact += !checks_hold(&fec, belief);
+            }
+            rlab_cpu_decoders()->quantise(soft, in_order, LENGTH, (float)share, workspace);
+            rlab_fec_decode(&fec, workspace, RLAB_ALL_LANES, decided);
+            rlab_mask wrong = 0;
+            for (size_t i = 0; i < fec.info_bits; i++)
+                wrong |= decided[i] ^ info[i];
+            ours += (size_t)__builtin_popcount(wrong);
+        }
+        assert_in_range(ours, exact / 4, exact - 1);
+        rlab_fec_free(&fec);
+    }
+}
+
 int main(void)
 {
     for (uint32_t i = 0; i < MOST_BITS; i++)
@@ -219,6 +252,7 @@ int main(void)
         cmocka_unit_test(levels_follow_each_lanes_own_scale),
         cmocka_unit_test(viterbi_finds_the_best_word),
         cmocka_unit_test(ldpc_decides_as_its_twin_under_any_mask),
+        cmocka_unit_test(ldpc_is_close_to_sum_product),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
