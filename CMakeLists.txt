@@ -92,7 +92,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set(lighter -fno-sanitize=undefined -fno-sanitize-address-use-after-scope --param=asan-stack=0)
   endif()
   relaylab_vector_path(avx2 -mavx2 -mfma ${lighter})
-  relaylab_vector_path(avx512 -mavx512f -mavx512dq -mfma ${lighter})
+  relaylab_vector_path(avx512 -mavx512f -mavx512dq -mavx512bw -mfma ${lighter})
 endif()
 
 if(RELAYLAB_MPI)

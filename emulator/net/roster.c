@@ -181,6 +181,9 @@ static void hear(rlab_roster *roster, const rlab_delivery *delivery)
         take_ready(roster, seat);
     } else if (current && seat->state == RLAB_SEATED && message.type == RLAB_REPLY) {
         take_reply(roster, node, &message);
+    } else if (valid && seat && seat->state == RLAB_SEATED && message.type == RLAB_PACKETS &&
+               roster->take_packets && roster->take_packets(roster->context, node, &message)) {
+        rlab_roster_tell(roster, &seat->route, RLAB_PACKETS, NULL); /* it may send the next */
     } else if (floods(guest ? &guest->allowance : &roster->seats[node].allowance)) {
         cut_off(roster, node, &delivery->route, "it floods the emulator");
     } else if (!valid) {

@@ -10,6 +10,7 @@ enum { NOT_FOUND = 404, UNAVAILABLE = 503 };
 
 struct rlab_metrics {
     rlab_http *server;
+    const rlab_link *link;
     uv_mutex_t lock;
     rlab_text page;
     char state[16];
@@ -48,6 +49,11 @@ rlab_metrics *rlab_metrics_open(const char *address, rlab_error *error)
     return NULL;
 }
 
+void rlab_metrics_follow(rlab_metrics *metrics, const rlab_link *link)
+{
+    metrics->link = link;
+}
+
 void rlab_metrics_close(rlab_metrics *metrics)
 {
     if (!metrics)
@@ -70,6 +76,11 @@ static void single(rlab_text *page, const char *name, const char *help, double v
     rlab_text_print(page, "relaylab_%s %.15g\n", name, value);
 }
 
+static void sample(rlab_text *page, const char *name, const rlab_point *point, double value)
+{
+    rlab_text_print(page, "relaylab_%s{snr_db=\"%.15g\"} %.17g\n", name, point->snr_db, value);
+}
+
 static void write_points(rlab_text *page, const rlab_point *points, size_t count)
 {
     static const char *const series[][2] = {
@@ -84,8 +95,7 @@ static void write_points(rlab_text *page, const rlab_point *points, size_t count
         for (const rlab_point *point = points; point < points + count; point++) {
             const double values[] = {point->all.bits / 8, point->all.errors, point->all.codewords,
                                      point->all.codeword_errors, (double)point->rounds};
-            rlab_text_print(page, "relaylab_%s{snr_db=\"%.15g\"} %.17g\n", series[s][0], point->snr_db,
-                            values[s]);
+            sample(page, series[s][0], point, values[s]);
         }
     }
     if (!count)
@@ -96,6 +106,25 @@ static void write_points(rlab_text *page, const rlab_point *points, size_t count
         active += rlab_fault_active(&point->episodes.at[i].fault, point->rounds);
     single(page, "snr_db", "The SNR of the point that is running.", point->snr_db);
     single(page, "faults_active", "Faults in force.", (double)active);
+}
+
+static void write_frames(rlab_text *page, const rlab_link *link, const rlab_point *points, size_t count)
+{
+    static const char *const series[][2] = {
+        {"frames_total", "Frames counted."},
+        {"frame_errors_total", "Frames with a wrong bit after decoding."},
+        {"raw_bytes_total", "Coded bits counted before decoding, over 8."},
+        {"raw_bit_errors_total", "Coded bits that were wrong before decoding."},
+    };
+    for (size_t s = 0; s < RLAB_COUNT(series); s++) {
+        declare(page, series[s][0], series[s][1]);
+        for (const rlab_point *point = points; point < points + count; point++) {
+            const double *more = &point->sums[rlab_ledger_more(link)];
+            const double values[] = {point->all.codewords, point->all.codeword_errors,
+                                     more[RLAB_MORE_RAW_BITS] / 8, more[RLAB_MORE_RAW_ERRORS]};
+            sample(page, series[s][0], point, values[s]);
+        }
+    }
 }
 
 static void write_nodes(rlab_text *page, json_t *status)
@@ -117,6 +146,8 @@ void rlab_metrics_update(rlab_metrics *metrics, const rlab_point *points, size_t
     uv_mutex_lock(&metrics->lock);
     metrics->page.count = 0;
     write_points(&metrics->page, points, count);
+    if (metrics->link && metrics->link->framed)
+        write_frames(&metrics->page, metrics->link, points, count);
     if (status)
         write_nodes(&metrics->page, status);
     snprintf(metrics->state, sizeof metrics->state, "%s\n",
