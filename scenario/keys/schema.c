@@ -1,5 +1,6 @@
 #include "scenario/keys/schema.h"
 
+#include "scenario/keys/values.h"
 #include "scenario/keys/write.h"
 
 /* YAML readers differ on whether 1e6 and 1_000 are numbers, so a string that spells one is allowed too. */
@@ -108,7 +109,9 @@ static json_t *items_schema(const rlab_setting *row)
     json_t *schema = list_schema(section_schema(row->keys), row->least, row->most);
     if (row->least == 0)
         json_object_set_new(schema, "type", json_pack("[ss]", "array", "null"));
-    return schema;
+    return rlab_may_be_counted(row)
+               ? json_pack("{s[oo]}", "anyOf", schema, number_schema(row->least, row->most, true))
+               : schema;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
@@ -123,7 +126,8 @@ static json_t *value_schema(const rlab_setting *row)
     case RLAB_CHOICE:
         return json_pack("{so}", "enum", choices_for(row, &(rlab_setting){0}));
     case RLAB_TEXT:
-        return json_pack("{s[ss] si}", "type", "string", "number", "minLength", 1);
+        return rlab_may_be_empty(row) ? json_pack("{s[sss]}", "type", "string", "number", "null")
+                                      : json_pack("{s[ss] si}", "type", "string", "number", "minLength", 1);
     case RLAB_SECTION:
         return section_schema(row->keys);
     case RLAB_SECTIONS:

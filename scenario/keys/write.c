@@ -79,9 +79,10 @@ static json_t *value_json(const rlab_setting *row, const void *value)
         return range->from == range->to ? rlab_json_number(range->from)
                                         : json_pack("{soso}", "from", rlab_json_number(range->from), "to",
                                                     rlab_json_number(range->to));
-    default:
+    case RLAB_MATRICES:
         return matrices_json(value);
     }
+    return NULL;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
