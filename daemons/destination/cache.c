@@ -1,7 +1,6 @@
 #include "daemons/destination/cache.h"
 
 #include "phy/adapt/learner.h"
-#include "phy/adapt/pep.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,9 +25,9 @@ static bool compile(rlab_compiled *compiled, const rlab_link *link, rlab_error *
         if (!compiled->learner)
             return false;
     }
-    if (link->adaptation != RLAB_PEP && !rlab_learner_vetted(link))
+    if (!rlab_bound_needed(link))
         return true;
-    compiled->bound = rlab_pep_cost(link, compiled->delays, error);
+    compiled->bound = rlab_bound_create(link, compiled->delays, error);
     return compiled->bound != NULL;
 }
 
@@ -36,7 +35,7 @@ static void release(rlab_compiled *compiled)
 {
     rlab_receiver_destroy(compiled->receiver);
     rlab_program_destroy(compiled->learner);
-    rlab_program_destroy(compiled->bound);
+    rlab_bound_destroy(compiled->bound);
 }
 
 const rlab_compiled *rlab_cache_find(rlab_cache *cache, const rlab_link *link, const float *delays,
@@ -56,9 +55,10 @@ const rlab_compiled *rlab_cache_find(rlab_cache *cache, const rlab_link *link, c
         cache->last = 0;
         return NULL;
     }
-    cache->bytes += rlab_receiver_describe(compiled.receiver).bytes +
-                    (compiled.learner ? compiled.learner->bytes : 0) +
-                    (compiled.bound ? compiled.bound->bytes : 0);
+    rlab_receiver_share(compiled.receiver, &cache->workspace);
+    const rlab_detector_plan plan = rlab_receiver_describe(compiled.receiver);
+    cache->bytes += plan.bytes - plan.workspace_bytes + (compiled.learner ? compiled.learner->bytes : 0) +
+                    rlab_bound_bytes(compiled.bound);
     return &cache->known.at[cache->last];
 }
 
@@ -67,5 +67,6 @@ void rlab_cache_free(rlab_cache *cache)
     for (size_t i = 0; i < cache->known.count; i++)
         release(&cache->known.at[i]);
     free(cache->known.at);
+    rlab_workspace_free(&cache->workspace);
     *cache = (rlab_cache){0};
 }

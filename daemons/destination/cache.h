@@ -1,19 +1,21 @@
 /* What the destination compiles for each delay profile, kept for when the profile comes again. */
 #pragma once
 
+#include "phy/adapt/bound.h"
 #include "phy/detect/receiver.h"
 
 typedef struct {
     float delays[RLAB_MAX_RELAYS];
     rlab_receiver *receiver;
     rlab_program *learner; /* its update, or NULL */
-    rlab_program *bound;   /* the cost that pep descends and that vets a learner, or NULL */
+    rlab_bound *bound;     /* the cost that pep descends and that vets a learner, or NULL */
 } rlab_compiled;
 
 /* Starts zeroed. */
 typedef struct {
     RLAB_LIST(rlab_compiled) known;
     size_t last, bytes;
+    rlab_workspace workspace; /* of all the receivers */
 } rlab_cache;
 
 /* Valid until the next call; NULL on an error. */

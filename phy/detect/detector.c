@@ -1,19 +1,21 @@
 #include "phy/detect/detector.h"
 
+#include "phy/detect/choice.h"
 #include "phy/detect/exhaustive.h"
-#include "phy/detect/mmse.h"
-#include "phy/simd/kernels.h"
+#include "phy/model/whitening.h"
 
 #include <stdlib.h>
 
-/* Up to 2^10 leaves, searching every lane at once beats a sphere search of each. */
-enum { MOST_SEARCHED_BITS = 10 };
+enum { PROPAGATION_PASSES = 8 };
 
-typedef enum { SEARCH, EXHAUST, SPHERE } solver;
-
+/* One group, laid out for its solver. */
 typedef struct {
-    rlab_group group;
-    solver solver;
+    rlab_solver solver;
+    union {
+        rlab_group dense;
+        rlab_sparse_group sparse;
+        rlab_bucket_tree tree;
+    };
 } task;
 
 struct rlab_detector {
@@ -22,145 +24,153 @@ struct rlab_detector {
     rlab_row *rows; /* the program's outputs */
     rlab_single *singles;
     task *tasks;
-    size_t task_count;
-    rlab_sphere sphere;
+    size_t task_count, largest_exhausted;
     rlab_exhaustive *exhaustive;
+    rlab_workspace own, *workspace;
     rlab_detector_plan plan;
     rlab_arena arena;
 };
 
-/* Puts a large set of mutually orthogonal coordinates last in `order`, and returns how many come first. */
-static size_t order_for_slicing(const rlab_value *gram, size_t n, size_t *order)
+void rlab_detector_plan_add(rlab_detector_plan *sum, const rlab_detector_plan *plan)
 {
-    bool best[RLAB_MAX_SEARCH] = {0};
-    size_t most = 0;
-    for (size_t start = 0; start < n; start++) {
-        bool taken[RLAB_MAX_SEARCH] = {0};
-        size_t count = 0;
-        for (size_t step = 0; step < n; step++) {
-            const size_t i = (start + n - step) % n;
-            bool orthogonal = true;
-            for (size_t j = 0; j < n; j++)
-                orthogonal = orthogonal && (!taken[j] || rlab_is_zero(gram[i * n + j]));
-            taken[i] = orthogonal;
-            count += orthogonal;
-        }
-        for (size_t i = 0; i < n && count > most; i++)
-            best[i] = taken[i];
-        most = RLAB_MAX(most, count);
-    }
-    size_t front = 0, back = n - most;
-    for (size_t i = 0; i < n; i++)
-        order[best[i] ? back++ : front++] = i;
-    return front;
+    sum->sliced += plan->sliced;
+    sum->searched += plan->searched;
+    sum->eliminated += plan->eliminated;
+    sum->exhausted += plan->exhausted;
+    sum->sphered += plan->sphered;
+    sum->equalised += plan->equalised;
+    sum->propagated += plan->propagated;
+    sum->inexact += plan->inexact;
+    sum->table_entries += plan->table_entries;
+    sum->largest_group = RLAB_MAX(sum->largest_group, plan->largest_group);
+    sum->largest_sphered = RLAB_MAX(sum->largest_sphered, plan->largest_sphered);
+    sum->largest_passed_on = RLAB_MAX(sum->largest_passed_on, plan->largest_passed_on);
+    sum->width = RLAB_MAX(sum->width, plan->width);
+    sum->bytes += plan->bytes;
+    sum->workspace_bytes = RLAB_MAX(sum->workspace_bytes, plan->workspace_bytes);
 }
 
-static bool add_task(rlab_detector *detector, rlab_trace *trace, const rlab_normal *normal, size_t g,
-                     rlab_detection method, rlab_error *error)
+static rlab_single lay_single(const rlab_layouts *l, size_t group)
 {
-    const rlab_constellation *constellation = &detector->link->constellation;
-    const size_t n = rlab_group_size(normal, g);
-    size_t order[RLAB_MAX_GROUP], enumerated = n;
-    for (size_t i = 0; i < n; i++)
-        order[i] = i;
-    solver chosen = method == RLAB_EXHAUSTIVE ? EXHAUST : SPHERE;
-    if (method != RLAB_EXHAUSTIVE && method != RLAB_SPHERE && n <= RLAB_MAX_SEARCH) {
-        if (constellation->digit_dimensions == 1)
-            enumerated = order_for_slicing(normal->gram[g], n, order);
-        if (enumerated / constellation->digit_dimensions * constellation->digit_bits <= MOST_SEARCHED_BITS)
-            chosen = SEARCH;
-    }
-    const size_t bits = n / constellation->digit_dimensions * constellation->digit_bits;
-    if (chosen == EXHAUST && bits > RLAB_MOST_EXHAUSTED_BITS)
-        return RLAB_REFUSE(error,
-                           "an exhaustive search of 2^%zu codewords would not finish, and the limit is "
-                           "2^%d; detector: ml gives the same decisions",
-                           bits, RLAB_MOST_EXHAUSTED_BITS);
-
-    uint32_t *members = RLAB_TAKE(&detector->arena, uint32_t, n * (n + 2));
-    if (!members)
-        return RLAB_NO_MEMORY(error);
-    uint32_t *matched = members + n, *gram = matched + n;
-    for (size_t i = 0; i < n; i++) {
-        members[i] = rlab_group_members(normal, g)[order[i]];
-        matched[i] = rlab_export(trace, normal->matched[members[i]]);
-        for (size_t j = 0; j <= i; j++) {
-            const rlab_value entry = normal->gram[g][order[i] * n + order[j]];
-            /* Where x^2 is always 1, the diagonal adds the same to every candidate. */
-            const bool constant = i == j && chosen == SEARCH && constellation->digit_bits == 1;
-            gram[i * n + j] = gram[j * n + i] =
-                rlab_is_zero(entry) || constant ? RLAB_NO_ROW : rlab_export(trace, entry);
-        }
-    }
-    detector->tasks[detector->task_count++] =
-        (task){{(uint32_t)n, (uint32_t)enumerated, members, matched, gram}, chosen};
-    detector->plan.searched += chosen == SEARCH;
-    detector->plan.exhausted += chosen == EXHAUST;
-    detector->plan.sphered += chosen == SPHERE;
-    detector->plan.bytes += n * (n + 2) * sizeof *members;
-    return true;
+    const uint32_t member = rlab_group_members(l->normal, group)[0];
+    const uint32_t matched = rlab_export(l->trace, l->normal->matched[member]);
+    const bool sign_only = l->constellation->digit_bits == 1;
+    return (rlab_single){member, matched,
+                         sign_only ? matched
+                                   : rlab_export(l->trace, rlab_group_gram(l->normal, group, 0, 0))};
 }
 
-static bool plan_groups(rlab_detector *detector, rlab_trace *trace, const rlab_normal *normal,
-                        rlab_detection method, const bool *wanted, rlab_error *error)
+static void add_group(rlab_detector *detector, rlab_layouts *layouts, size_t group, rlab_detection method)
 {
-    rlab_detector_plan *plan = &detector->plan;
+    const bool soft = detector->link->framed;
+    const size_t n = rlab_group_size(layouts->normal, group);
+    const rlab_solver_choice choice = rlab_choose_solver(layouts, group, method, soft);
+    rlab_detector_plan plan = {
+        .inexact = choice.inexact, .largest_group = n, .largest_passed_on = choice.passed_on ? n : 0};
+    task made = {choice.solver};
+    size_t rows = 0;
+    switch (choice.solver) {
+    case RLAB_BY_SLICER:
+        detector->singles[detector->plan.sliced] = lay_single(layouts, group);
+        plan.sliced = 1;
+        break;
+    case RLAB_BY_SEARCH:
+        made.dense = rlab_lay_dense(layouts, group, choice.order, choice.enumerated);
+        plan.searched = 1;
+        break;
+    case RLAB_BY_ELIMINATION:
+        made.tree = rlab_lay_buckets(layouts, group, &choice.ordering);
+        rows = rlab_elimination_rows(&made.tree, soft);
+        plan.eliminated = 1;
+        plan.width = choice.ordering.width;
+        plan.table_entries = choice.table_entries;
+        break;
+    case RLAB_BY_EXHAUSTION:
+        made.dense = rlab_lay_dense(layouts, group, NULL, 0);
+        detector->largest_exhausted = RLAB_MAX(detector->largest_exhausted, n);
+        plan.exhausted = 1;
+        break;
+    case RLAB_BY_SPHERE:
+        made.dense = rlab_lay_dense(layouts, group, NULL, 0);
+        rows = rlab_sphere_rows(n);
+        plan.sphered = 1;
+        plan.largest_sphered = n;
+        break;
+    case RLAB_BY_EQUALISER:
+    case RLAB_BY_PROPAGATION:
+        made.sparse = rlab_lay_sparse(layouts, group, choice.ordered ? &choice.ordering : NULL);
+        rows = rlab_propagation_rows(&made.sparse);
+        plan.equalised = choice.solver == RLAB_BY_EQUALISER;
+        plan.propagated = choice.solver == RLAB_BY_PROPAGATION;
+        break;
+    }
+    if (!plan.sliced)
+        detector->tasks[detector->task_count++] = made;
+    plan.workspace_bytes = rows * sizeof(rlab_row);
+    rlab_detector_plan_add(&detector->plan, &plan);
+}
+
+static void plan_groups(rlab_detector *detector, rlab_trace *trace, const rlab_normal *normal,
+                        rlab_detection method, const bool *wanted)
+{
+    rlab_layouts layouts = {trace, normal, &detector->link->constellation, &detector->arena};
     detector->singles = RLAB_TAKE(&detector->arena, rlab_single, normal->groups.count);
     detector->tasks = RLAB_TAKE(&detector->arena, task, normal->groups.count);
-    if (detector->arena.failed)
-        return RLAB_NO_MEMORY(error);
-    for (size_t g = 0; g < normal->groups.count; g++) {
-        const uint32_t first = rlab_group_members(normal, g)[0];
-        if (wanted && !wanted[first])
-            continue;
-        plan->largest_group = RLAB_MAX(plan->largest_group, rlab_group_size(normal, g));
-        if (rlab_group_size(normal, g) > 1 || method == RLAB_EXHAUSTIVE || method == RLAB_SPHERE) {
-            if (!add_task(detector, trace, normal, g, method, error))
-                return false;
-            continue;
-        }
-        const uint32_t matched = rlab_export(trace, normal->matched[first]);
-        const bool sign_only = detector->link->constellation.digit_bits == 1;
-        detector->singles[plan->sliced++] =
-            (rlab_single){first, matched, sign_only ? matched : rlab_export(trace, normal->gram[g][0])};
-    }
-    return true;
+    for (size_t g = 0; g < normal->groups.count && !detector->arena.failed && !rlab_trace_failed(trace); g++)
+        if (!wanted || wanted[rlab_group_members(normal, g)[0]])
+            add_group(detector, &layouts, g, method);
+    detector->plan.bytes = layouts.bytes + detector->plan.workspace_bytes;
 }
 
-static bool take_workspace(rlab_detector *detector, rlab_error *error)
+void rlab_workspace_free(rlab_workspace *workspace)
 {
-    const rlab_link *link = detector->link;
-    const size_t largest = detector->plan.largest_group;
+    rlab_arena_free(&workspace->arena);
+    *workspace = (rlab_workspace){0};
+}
+
+void rlab_detector_share(rlab_detector *detector, rlab_workspace *workspace)
+{
+    rlab_workspace own = detector->own;
+    detector->own = (rlab_workspace){0};
+    if (own.count > workspace->count) {
+        rlab_workspace_free(workspace);
+        *workspace = own;
+    } else {
+        rlab_workspace_free(&own);
+    }
+    detector->workspace = workspace;
+}
+
+static bool take_memory(rlab_detector *detector, rlab_error *error)
+{
     detector->plan.bytes += detector->program->bytes;
     detector->rows = RLAB_TAKE(&detector->arena, rlab_row, detector->program->outputs);
-    if (detector->plan.sphered)
-        detector->sphere = (rlab_sphere){&link->constellation, link->max_nodes,
-                                         RLAB_TAKE(&detector->arena, rlab_row, rlab_sphere_rows(largest))};
     if (detector->plan.exhausted)
-        detector->exhaustive = rlab_exhaustive_create(&detector->arena, &link->constellation, largest);
-    return !detector->arena.failed || RLAB_NO_MEMORY(error);
+        detector->exhaustive = rlab_exhaustive_create(&detector->arena, &detector->link->constellation,
+                                                      detector->largest_exhausted);
+    rlab_workspace *own = detector->workspace = &detector->own;
+    own->count = detector->plan.workspace_bytes / sizeof(rlab_row);
+    own->rows = RLAB_TAKE(&own->arena, rlab_row, own->count);
+    return (!detector->arena.failed && !own->arena.failed) || RLAB_NO_MEMORY(error);
 }
 
 rlab_detector *rlab_detector_create(rlab_trace *trace, rlab_observations *seen, const rlab_link *link,
                                     rlab_detection method, const bool *wanted, rlab_error *error)
 {
-    rlab_detector *detector = calloc(1, sizeof *detector);
-    rlab_normal normal;
-    bool good = (trace && detector) || RLAB_NO_MEMORY(error);
-    good = good && rlab_normal_make(trace, seen, link->coordinates, link->constellation.digit_dimensions,
-                                    &normal, error);
-    rlab_observations_free(seen);
-    if (good) {
-        detector->link = link;
-        if (method == RLAB_MMSE)
-            rlab_mmse_equalise(trace, &link->constellation, &normal);
-        good = plan_groups(detector, trace, &normal, method, wanted, error);
-    }
-    if (good)
-        detector->program = rlab_trace_compile(trace, error);
-    else
+    rlab_detector *detector = trace ? calloc(1, sizeof *detector) : NULL;
+    if (!detector) {
+        rlab_observations_free(seen);
         rlab_trace_destroy(trace);
-    if (good && detector->program && take_workspace(detector, error))
+        (void)RLAB_NO_MEMORY(error);
+        return NULL;
+    }
+    const rlab_normal normal =
+        rlab_whiten(trace, seen, link->coordinates, link->constellation.digit_dimensions);
+    rlab_observations_free(seen);
+    detector->link = link;
+    plan_groups(detector, trace, &normal, method, wanted);
+    detector->program = rlab_trace_compile(trace, error);
+    if (detector->program && take_memory(detector, error))
         return detector;
     rlab_detector_destroy(detector);
     return NULL;
@@ -171,6 +181,7 @@ void rlab_detector_destroy(rlab_detector *detector)
     if (!detector)
         return;
     rlab_program_destroy(detector->program);
+    rlab_workspace_free(&detector->own);
     rlab_arena_free(&detector->arena);
     free(detector);
 }
@@ -183,19 +194,43 @@ const rlab_detector_plan *rlab_detector_describe(const rlab_detector *detector)
 size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,
                          rlab_row *soft)
 {
-    const rlab_constellation *constellation = &detector->link->constellation;
-    size_t cut = 0;
+    const rlab_detecting job = {
+        .constellation = &detector->link->constellation,
+        .rows = detector->rows,
+        .noise = banks->at[RLAB_BANK_LEVELS]->lane[0],
+        .mask = mask,
+        .max_nodes = detector->link->max_nodes,
+        .workspace = detector->workspace->rows,
+        .out = out,
+        .soft = soft,
+    };
+    size_t cut = detector->plan.inexact ? detector->plan.inexact * (size_t)__builtin_popcount(mask) : 0;
     rlab_program_run(detector->program, banks, detector->rows);
     if (detector->plan.sliced)
-        rlab_cpu->slice(constellation, detector->singles, detector->plan.sliced, detector->rows, out);
+        rlab_cpu->slice(&job, detector->singles, detector->plan.sliced);
     for (const task *t = detector->tasks; t < detector->tasks + detector->task_count; t++) {
-        if (t->solver == SEARCH)
-            rlab_cpu->search(constellation, &t->group, detector->rows, out);
-        else if (t->solver == EXHAUST)
-            rlab_exhaustive_run(detector->exhaustive, &t->group, detector->rows, out);
-        else
-            cut += rlab_cpu->sphere(&detector->sphere, &t->group, detector->rows,
-                                    banks->at[RLAB_BANK_LEVELS]->lane[0], mask, out);
+        switch (t->solver) {
+        case RLAB_BY_SLICER: /* all at once, above */
+            break;
+        case RLAB_BY_SEARCH:
+            rlab_cpu->search(&job, &t->dense);
+            break;
+        case RLAB_BY_ELIMINATION:
+            rlab_cpu->eliminate(&job, &t->tree);
+            break;
+        case RLAB_BY_EXHAUSTION:
+            rlab_exhaustive_run(detector->exhaustive, &job, &t->dense);
+            break;
+        case RLAB_BY_SPHERE:
+            cut += rlab_cpu->sphere(&job, &t->dense);
+            break;
+        case RLAB_BY_EQUALISER:
+            rlab_cpu->propagate(&job, &t->sparse, 1);
+            break;
+        case RLAB_BY_PROPAGATION:
+            rlab_cpu->propagate(&job, &t->sparse, PROPAGATION_PASSES);
+            break;
+        }
     }
     return cut;
 }

@@ -1,5 +1,9 @@
 /* Exhaustive ML on OpenBLAS: the metric is linear in G and z, so trying every candidate in every lane is
- * one matrix product. */
+ * one matrix product:
+ *
+ *     metric [candidate][lane] = table [candidate][feature] * features [feature][lane],
+ *
+ * where the features are z_i and G_ij for j <= i, and a candidate's row holds -2 x_i, 2 x_i x_j and x_i^2. */
 #pragma once
 
 #include "phy/simd/kernels.h"
@@ -12,5 +16,4 @@ typedef struct rlab_exhaustive rlab_exhaustive;
 rlab_exhaustive *rlab_exhaustive_create(rlab_arena *arena, const rlab_constellation *constellation,
                                         size_t largest);
 
-void rlab_exhaustive_run(rlab_exhaustive *search, const rlab_group *group, const rlab_row *rows,
-                         rlab_row *out);
+void rlab_exhaustive_run(rlab_exhaustive *search, const rlab_detecting *job, const rlab_group *group);

@@ -10,6 +10,7 @@
 struct rlab_receiver {
     const rlab_link *link;
     rlab_detector *stages[2]; /* the second only for sic */
+    rlab_shortcuts shortcuts;
     rlab_ofdm *ofdm;
     rlab_row *carriers, *direct; /* [carrier][antenna][symbol] */
     rlab_row *gains;             /* one carrier's */
@@ -18,17 +19,47 @@ struct rlab_receiver {
     rlab_arena arena;
 };
 
-static rlab_detector *make_stage(const rlab_link *link, const float *delays, size_t stage, rlab_error *error)
+static rlab_detector *try_stage(const rlab_link *link, const float *delays, size_t stage,
+                                rlab_shortcuts shortcuts, rlab_error *error)
 {
     rlab_trace *trace = rlab_trace_create();
-    rlab_observations seen = {0};
+    rlab_observations seen = {.taken_as_white = shortcuts.white_noise};
     const bool *wanted = NULL;
+    float modelled[RLAB_MAX_RELAYS];
+    for (size_t k = 0; k < link->relays; k++)
+        modelled[k] = shortcuts.whole_delays ? roundf(delays[k]) : delays[k];
     if (trace) {
-        rlab_model_destination(trace, link, rlab_model_matrices(trace, link), delays, &seen);
+        rlab_model_destination(trace, link, rlab_model_matrices(trace, link), modelled, &seen);
         if (link->detection == RLAB_SIC)
             wanted = rlab_sic_stage(trace, link, stage, &seen);
     }
     return rlab_detector_create(trace, &seen, link, link->detection, wanted, error);
+}
+
+/* Takes the next shortcut that would make the model smaller; false when none is left. */
+static bool take_shortcut(rlab_shortcuts *shortcuts, const rlab_link *link, const float *delays)
+{
+    bool fractional = false;
+    for (size_t k = 0; k < link->relays; k++)
+        fractional = fractional || delays[k] != roundf(delays[k]);
+    if (!shortcuts->white_noise && link->forwarding == RLAB_AF && !link->ideal_first_hop)
+        shortcuts->white_noise = true;
+    else if (!shortcuts->whole_delays && fractional && link->code.framing == RLAB_GUARDED)
+        shortcuts->whole_delays = true;
+    else
+        return false;
+    return true;
+}
+
+static rlab_detector *make_stage(rlab_receiver *receiver, const float *delays, size_t stage,
+                                 rlab_error *error)
+{
+    for (;;) {
+        rlab_detector *detector = try_stage(receiver->link, delays, stage, receiver->shortcuts, error);
+        if (detector || error->code != RLAB_EXIT_BAD_INPUT ||
+            !take_shortcut(&receiver->shortcuts, receiver->link, delays))
+            return detector;
+    }
 }
 
 static bool prepare_ofdm(rlab_receiver *receiver, rlab_error *error)
@@ -57,7 +88,7 @@ rlab_receiver *rlab_receiver_create(const rlab_link *link, const float *delays, 
     receiver->link = link;
     bool good = link->code.framing != RLAB_OFDM || prepare_ofdm(receiver, error);
     for (size_t stage = 0; good && stage < (link->detection == RLAB_SIC ? 2U : 1U); stage++) {
-        receiver->stages[stage] = make_stage(link, delays, stage, error);
+        receiver->stages[stage] = make_stage(receiver, delays, stage, error);
         good = receiver->stages[stage] != NULL;
     }
     if (good)
@@ -78,20 +109,21 @@ void rlab_receiver_destroy(rlab_receiver *receiver)
 
 rlab_detector_plan rlab_receiver_describe(const rlab_receiver *receiver)
 {
-    rlab_detector_plan sum = *rlab_detector_describe(receiver->stages[0]);
-    if (receiver->stages[1]) {
-        const rlab_detector_plan *late = rlab_detector_describe(receiver->stages[1]);
-        sum.sliced += late->sliced;
-        sum.searched += late->searched;
-        sum.sphered += late->sphered;
-        sum.bytes += late->bytes;
-        sum.largest_group = RLAB_MAX(sum.largest_group, late->largest_group);
-    }
-    return sum;
+    rlab_detector_plan plan = {.shortcuts = receiver->shortcuts};
+    for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
+        rlab_detector_plan_add(&plan, rlab_detector_describe(receiver->stages[stage]));
+    return plan;
 }
 
+void rlab_receiver_share(rlab_receiver *receiver, rlab_workspace *workspace)
+{
+    for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
+        rlab_detector_share(receiver->stages[stage], workspace);
+}
+
+/* Each subcarrier is a codeword of its own, whose gains are the flat ones turned by each relay's delay. */
 static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *delays, rlab_mask mask,
-                       rlab_row *out)
+                       rlab_row *out, rlab_row *soft)
 {
     const rlab_link *link = receiver->link;
     const size_t rx_count = link->destination_antennas, symbols = rx_count * link->code.slots;
@@ -119,7 +151,8 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
         }
         banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
         banks.at[RLAB_BANK_DIRECT] = &receiver->direct[2 * carrier * direct_symbols];
-        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates], NULL);
+        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates],
+                                 soft ? &soft[carrier * (link->bits / link->carriers)] : NULL);
     }
     return cut;
 }
@@ -127,9 +160,14 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
                          rlab_row *out, rlab_row *soft)
 {
-    if (receiver->ofdm)
-        return run_ofdm(receiver, *banks, delays, mask, out);
-    banks->at[RLAB_BANK_COORDINATES] = out;
-    const size_t cut = rlab_detector_run(receiver->stages[0], banks, mask, out, NULL);
-    return cut + (receiver->stages[1] ? rlab_detector_run(receiver->stages[1], banks, mask, out, NULL) : 0);
+    size_t cut = 0;
+    if (receiver->ofdm) {
+        cut = run_ofdm(receiver, *banks, delays, mask, out, soft);
+    } else {
+        banks->at[RLAB_BANK_COORDINATES] = out;
+        for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
+            cut += rlab_detector_run(receiver->stages[stage], banks, mask, out, soft);
+    }
+    const bool inexact = receiver->shortcuts.white_noise || receiver->shortcuts.whole_delays;
+    return inexact ? RLAB_MAX(cut, (size_t)__builtin_popcount(mask)) : cut;
 }

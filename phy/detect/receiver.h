@@ -5,11 +5,16 @@
 
 typedef struct rlab_receiver rlab_receiver;
 
-/* An OFDM receiver serves every profile, since delays only turn its subcarriers' gains. */
+/* An OFDM receiver serves every profile, since delays only turn its subcarriers' gains. Where the
+ * exact model is too large to compile, the receiver takes shortcuts, which its plan names. */
 rlab_receiver *rlab_receiver_create(const rlab_link *link, const float *delays, rlab_error *error);
 void rlab_receiver_destroy(rlab_receiver *receiver);
 rlab_detector_plan rlab_receiver_describe(const rlab_receiver *receiver);
 
-/* out: [carrier][coordinate]. Returns how many searches were cut short. */
+/* As rlab_detector_share. */
+void rlab_receiver_share(rlab_receiver *receiver, rlab_workspace *workspace);
+
+/* As rlab_detector_run, with out [carrier][coordinate] and soft [carrier][bit]. Shortcuts count as a cut
+ * search in each lane. */
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
                          rlab_row *out, rlab_row *soft);

@@ -2,4 +2,4 @@
 
 #include <stddef.h>
 
-const char *const rlab_detection_names[] = {"ml", "exhaustive", "sphere", "mmse", "sic", NULL};
+const char *const rlab_detection_names[] = {"ml", "exhaustive", "sphere", "mmse", "sic", "ep", NULL};

@@ -4,16 +4,20 @@
 
 #include <math.h>
 
-const char *const rlab_modulation_names[] = {"bpsk", "qpsk", "8psk", "16qam", "64qam", "hex4", NULL};
+const char *const rlab_modulation_names[] = {"bpsk",  "qpsk", "8psk",   "16qam",
+                                             "64qam", "hex4", "256qam", NULL};
 
 static const struct {
     uint32_t symbol_dimensions, digit_bits, digit_dimensions;
     double second_axis; /* in turns */
 } shapes[] = {
-    [RLAB_BPSK] = {1, 1, 1, 0.25},  [RLAB_QPSK] = {2, 1, 1, 0.25},  [RLAB_8PSK] = {2, 3, 2, 0.25},
-    [RLAB_16QAM] = {2, 2, 1, 0.25}, [RLAB_64QAM] = {2, 3, 1, 0.25}, [RLAB_HEX4] = {2, 1, 1, 1.0 / 3},
+    [RLAB_BPSK] = {1, 1, 1, 0.25},   [RLAB_QPSK] = {2, 1, 1, 0.25},  [RLAB_8PSK] = {2, 3, 2, 0.25},
+    [RLAB_16QAM] = {2, 2, 1, 0.25},  [RLAB_64QAM] = {2, 3, 1, 0.25}, [RLAB_HEX4] = {2, 1, 1, 1.0 / 3},
+    [RLAB_256QAM] = {2, 4, 1, 0.25},
 };
 
+/* Point k of a digit with q points has the Gray label k ^ (k >> 1). It is the level 2k + 1 - q, of mean
+ * square (q^2 - 1) / 3, or under 8PSK the point (cos, sin)(2 pi k / 8). */
 rlab_constellation rlab_constellation_make(rlab_modulation modulation)
 {
     static const float root_half = (float)M_SQRT1_2;
@@ -37,19 +41,4 @@ rlab_constellation rlab_constellation_make(rlab_modulation modulation)
     constellation.basis[0] = 1 / sqrt((double)constellation.energy * constellation.symbol_dimensions);
     constellation.basis[1] = constellation.basis[0] * rlab_turn(shapes[modulation].second_axis);
     return constellation;
-}
-
-double complex rlab_constellation_symbol(const rlab_constellation *constellation, uint32_t label)
-{
-    double complex symbol = 0;
-    for (uint32_t first = 0; first < constellation->symbol_dimensions;
-         first += constellation->digit_dimensions) {
-        uint32_t k = 0;
-        while (constellation->label[k] != label % (1U << constellation->digit_bits))
-            k++;
-        for (uint32_t d = 0; d < constellation->digit_dimensions; d++)
-            symbol += constellation->basis[first + d] * constellation->point[k][d];
-        label >>= constellation->digit_bits;
-    }
-    return symbol;
 }

@@ -15,22 +15,28 @@ typedef enum {
     RLAB_16QAM,
     RLAB_64QAM,
     RLAB_HEX4,
+    RLAB_256QAM,
     RLAB_MODULATIONS
 } rlab_modulation;
 
 extern const char *const rlab_modulation_names[];
 
+enum { RLAB_MOST_DIGIT_BITS = 4, RLAB_MOST_POINTS = 1 << RLAB_MOST_DIGIT_BITS };
+
 typedef struct {
     uint32_t symbol_bits, symbol_dimensions;
     uint32_t digit_bits, digit_dimensions;
     double complex basis[2];
-    float point[8][2]; /* [index][dimension]; levels ascend */
-    uint32_t label[8]; /* [index] */
-    float top;         /* the largest coordinate */
-    float energy;      /* a coordinate's mean square */
+    float point[RLAB_MOST_POINTS][2]; /* [index][dimension]; levels ascend */
+    uint32_t label[RLAB_MOST_POINTS]; /* [index] */
+    float top;                        /* the largest coordinate */
+    float energy;                     /* a coordinate's mean square */
 } rlab_constellation;
 
 rlab_constellation rlab_constellation_make(rlab_modulation modulation);
 
-/* The symbol whose bits are `label`, the first bit lowest. */
-double complex rlab_constellation_symbol(const rlab_constellation *constellation, uint32_t label);
+/* The bits that so many coordinates carry. */
+static inline size_t rlab_constellation_bits(const rlab_constellation *constellation, size_t coordinates)
+{
+    return coordinates / constellation->digit_dimensions * constellation->digit_bits;
+}

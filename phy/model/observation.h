@@ -7,8 +7,6 @@
 
 #include "phy/symbolic/algebra.h"
 
-enum { RLAB_MAX_GROUP = 256 };
-
 typedef struct {
     rlab_value sample;
     double own_noise; /* the variance of n, relative to the nominal */
@@ -19,6 +17,7 @@ typedef struct {
 typedef struct {
     RLAB_LIST(rlab_observation) rows;
     rlab_sparse signal, noise;
+    bool taken_as_white; /* the noise that observations share is treated as independent, which is not exact */
 } rlab_observations;
 
 static inline uint64_t rlab_cell(size_t row, size_t column)
@@ -48,12 +47,22 @@ typedef struct {
     size_t coordinates;
     rlab_value *matched; /* z: [coordinate] */
     rlab_sets groups;
-    rlab_value **gram; /* G: [group], each [member][member] */
+    /* The nonzero entries of G. Those of coordinate a are from start[a] up to start[a + 1], by ascending
+     * column. */
+    size_t *start;
+    uint32_t *column;
+    rlab_value *value;
+    rlab_value **gram; /* G: [group], each [member][member]; only from rlab_normal_make */
 } rlab_normal;
 
-/* Runs of `together` coordinates always share a group. Fails if a group passes RLAB_MAX_GROUP. */
 bool rlab_normal_make(rlab_trace *trace, const rlab_observations *seen, size_t coordinates, size_t together,
                       rlab_normal *normal, rlab_error *error);
+
+/* Takes G from its summed lower triangle, and finds the groups. Runs of `together` coordinates share one. */
+void rlab_normal_store(rlab_trace *trace, const rlab_sparse *lower, size_t together, rlab_normal *normal);
+
+/* G at two coordinates. */
+rlab_value rlab_normal_entry(const rlab_normal *normal, size_t a, size_t b);
 
 static inline size_t rlab_group_size(const rlab_normal *normal, size_t group)
 {
@@ -63,4 +72,11 @@ static inline size_t rlab_group_size(const rlab_normal *normal, size_t group)
 static inline const uint32_t *rlab_group_members(const rlab_normal *normal, size_t group)
 {
     return &normal->groups.members[normal->groups.start[group]];
+}
+
+/* G at two members of a group. */
+static inline rlab_value rlab_group_gram(const rlab_normal *normal, size_t group, size_t i, size_t j)
+{
+    return rlab_normal_entry(normal, rlab_group_members(normal, group)[i],
+                             rlab_group_members(normal, group)[j]);
 }

@@ -18,7 +18,8 @@ const rlab_kernels *const *rlab_kernels_available(void)
     static const rlab_kernels *paths[PATHS + 1];
     size_t count = 0;
 #ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw"))
         paths[count++] = &rlab_kernels_avx512;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         paths[count++] = &rlab_kernels_avx2;

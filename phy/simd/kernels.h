@@ -5,41 +5,10 @@
 #pragma once
 
 #include "base/error.h"
-#include "phy/math/constellation.h"
+#include "phy/simd/decoders.h"
+#include "phy/simd/groups.h"
 #include "phy/simd/program.h"
 #include "phy/simd/random.h"
-
-enum { RLAB_MAX_SEARCH = 32 };
-
-/* One group of coordinates for the lane-parallel search, which minimises x'Gx - 2z'x. The first
- * `enumerated` coordinates are tried in full; the rest are orthogonal to each other, and are sliced. */
-typedef struct {
-    uint32_t count, enumerated;
-    const uint32_t *members; /* [count]: the output row of each coordinate */
-    const uint32_t *matched; /* [count]: the row of z */
-    const uint32_t *gram;    /* [count][count]: the row of G, or RLAB_NO_ROW for a zero */
-} rlab_group;
-
-/* A coordinate that is a group by itself. */
-typedef struct {
-    uint32_t member, matched, gram;
-} rlab_single;
-
-#define RLAB_NO_ROW UINT32_MAX
-
-typedef struct {
-    const rlab_constellation *constellation;
-    size_t max_nodes;    /* that one lane's search may visit */
-    rlab_row *workspace; /* rlab_sphere_rows of the largest group */
-} rlab_sphere;
-
-enum { RLAB_SPHERE_LEVEL = 6 };
-
-/* The search takes half a tile or less at a time, so two of its matrices fit in one of rows. */
-static inline size_t rlab_sphere_rows(size_t count)
-{
-    return count * (RLAB_SPHERE_LEVEL + count + 2);
-}
 
 typedef struct {
     const char *name;
@@ -69,15 +38,23 @@ typedef struct {
 
     void (*run)(const rlab_program *program, const rlab_banks *banks);
 
-    void (*slice)(const rlab_constellation *constellation, const rlab_single *singles, size_t count,
-                  const rlab_row *rows, rlab_row *out);
-    void (*search)(const rlab_constellation *constellation, const rlab_group *group, const rlab_row *rows,
-                   rlab_row *out);
+    /* Exact detection, hard or soft, of coordinates that stand alone. */
+    void (*slice)(const rlab_detecting *job, const rlab_single *singles, size_t count);
 
-    /* Decides the same as `search`, at least in the lanes of `mask`, for a group of any size and rank.
-     * Returns how many lanes reached max_nodes, and gave the best point so far. */
-    size_t (*sphere)(const rlab_sphere *setup, const rlab_group *group, const rlab_row *rows, float noise,
-                     rlab_mask mask, rlab_row *out);
+    /* Exact decisions, but no soft values, for a group of up to RLAB_MAX_SEARCH coordinates. */
+    void (*search)(const rlab_detecting *job, const rlab_group *group);
+
+    /* Exact detection, hard or soft, of a group of any size and rank, in the lanes of the mask. Returns in
+     * how many of them a search reached max_nodes, and gave the best point so far. */
+    size_t (*sphere)(const rlab_detecting *job, const rlab_group *group);
+
+    /* Exact detection, hard or soft, by min-sum elimination. */
+    void (*eliminate)(const rlab_detecting *job, const rlab_bucket_tree *tree);
+
+    /* Near-ML detection, hard or soft, by expectation propagation. One pass is the linear MMSE equaliser. */
+    void (*propagate)(const rlab_detecting *job, const rlab_sparse_group *group, size_t passes);
+
+    const rlab_decoders *decoders; /* of the channel codes */
 } rlab_kernels;
 
 /* The path in use: the portable one until rlab_kernels_choose is called. */

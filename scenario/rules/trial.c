@@ -1,8 +1,10 @@
 #include "scenario/rules/trial.h"
 
+#include "phy/adapt/bound.h"
 #include "phy/adapt/learner.h"
-#include "phy/adapt/pep.h"
 #include "phy/adapt/selection.h"
+#include "phy/detect/choice.h"
+#include "phy/detect/exhaustive.h"
 #include "phy/detect/first_hop.h"
 #include "phy/detect/receiver.h"
 #include "phy/model/encoder.h"
@@ -14,10 +16,9 @@
 /* Trials stop at either limit, which keeps a check to a second or two. */
 enum { MOST_PROFILES = 64, MOST_BYTES = 24 << 20 };
 
-/* A code that splits into groups of four symbols at so many scattered profiles does so by design. Larger
- * groups are chains, whose length jumps about with the delays, and they are worth so many times the usual
- * limits. */
-enum { DESIGNED_GROUP = 8, SCATTERED_PROFILES = 12, CHAIN_EFFORT = 4 };
+/* How the groups of a long code hang together jumps about with the delays, so these many of the profiles that
+ * can be drawn are tried besides the extremes. */
+enum { SCATTERED_PROFILES = 12 };
 
 static const char DRAWN[] = "at some of the delays that are drawn, ";
 
@@ -28,8 +29,7 @@ typedef enum { FIRST_EARLY, JUST_EARLY, JUST_LATE, FIRST_LATE, ALL_DIFFERENT, PI
 typedef struct {
     rlab_scenario *scenario;
     rlab_verdict *verdict;
-    size_t effort;
-    float tried[CHAIN_EFFORT * MOST_PROFILES][RLAB_MAX_RELAYS];
+    float tried[MOST_PROFILES][RLAB_MAX_RELAYS];
     size_t count;
     double bytes, largest;
 } prober;
@@ -70,32 +70,77 @@ bool rlab_try_nodes(const rlab_link *link, rlab_trial *trial, rlab_verdict *verd
     if (!try_relays(link, &trial->nodes, verdict->error))
         return false;
     rlab_verdict_key(verdict, "selection");
-    return !link->selects_relay || weigh(rlab_relay_scores(link, verdict->error), 1, &trial->nodes);
+    return !rlab_selection_scored(link) || weigh(rlab_relay_scores(link, verdict->error), 1, &trial->nodes);
+}
+
+/* Inexact detection matters most, then the slowest method, then the cost. */
+static bool harder(const rlab_detector_plan *a, const rlab_detector_plan *b)
+{
+    const size_t ranks[][2] = {
+        {a->shortcuts.white_noise, b->shortcuts.white_noise},
+        {a->inexact > 0, b->inexact > 0},
+        {a->largest_sphered, b->largest_sphered},
+        {a->table_entries, b->table_entries},
+        {a->largest_group, b->largest_group},
+    };
+    for (size_t i = 0; i < RLAB_COUNT(ranks); i++)
+        if (ranks[i][0] != ranks[i][1])
+            return ranks[i][0] > ranks[i][1];
+    return false;
+}
+
+/* A run gets by with these when a delay takes it by surprise, but a scenario may not plan on them. */
+static bool accept_plan(const rlab_link *link, const rlab_detector_plan *plan, rlab_error *error)
+{
+    if (plan->shortcuts.whole_delays)
+        return RLAB_REFUSE(error, "the arithmetic for one codeword is too large at fractional delays; use a "
+                                  "shorter code, fewer antennas or whole delays");
+    if (link->detection == RLAB_EXHAUSTIVE && plan->largest_passed_on)
+        return RLAB_REFUSE(error,
+                           "an exhaustive search of 2^%zu codewords would not finish, and the limit is "
+                           "2^%d; detector: ml gives the same decisions",
+                           rlab_constellation_bits(&link->constellation, plan->largest_passed_on),
+                           RLAB_MOST_EXHAUSTED_BITS);
+    if (link->detection == RLAB_SPHERE && plan->largest_passed_on)
+        return RLAB_REFUSE(error,
+                           "a sphere search of %zu real coordinates would not finish, and the limit is %d; "
+                           "detector: ml and detector: ep take groups of any size",
+                           plan->largest_passed_on, RLAB_MOST_SPHERED);
+    return true;
 }
 
 static bool compile_profile(prober *p, const float *delays, double *bytes)
 {
     const rlab_link *link = &p->scenario->link;
     rlab_error *error = p->verdict->error;
-    rlab_verdict_key(p->verdict, link->detection == RLAB_EXHAUSTIVE ? "detector" : "scheme");
+    rlab_verdict_key(p->verdict, "scheme");
     rlab_receiver *receiver = rlab_receiver_create(link, delays, error);
     if (!receiver)
         return false;
     const rlab_detector_plan plan = rlab_receiver_describe(receiver);
     rlab_receiver_destroy(receiver);
-    if (plan.largest_group > p->scenario->plan.largest_group)
+    if (plan.largest_passed_on)
+        rlab_verdict_key(p->verdict, "detector");
+    if (!accept_plan(link, &plan, error))
+        return false;
+    if (harder(&plan, &p->scenario->plan))
         p->scenario->plan = plan;
     *bytes = (double)plan.bytes;
     rlab_verdict_key(p->verdict, "code_matrix");
     if (link->learns && !weigh(rlab_learner_create(link, delays, error), 1, bytes))
         return false;
-    const bool bounded = link->adaptation == RLAB_PEP || rlab_learner_vetted(link);
-    return !bounded || weigh(rlab_pep_cost(link, delays, error), 1, bytes);
+    if (!rlab_bound_needed(link))
+        return true;
+    rlab_bound *bound = rlab_bound_create(link, delays, error);
+    const bool made = bound != NULL;
+    *bytes += (double)rlab_bound_bytes(bound);
+    rlab_bound_destroy(bound);
+    return made;
 }
 
 static bool spent(const prober *p)
 {
-    return p->count >= p->effort * MOST_PROFILES || p->bytes > (double)(p->effort * MOST_BYTES);
+    return p->count >= MOST_PROFILES || p->bytes > MOST_BYTES;
 }
 
 /* `delays` is [RLAB_MAX_RELAYS], with zeros past the last relay. */
@@ -172,32 +217,21 @@ static bool number_delays(const rlab_scenario *scenario, uint64_t index, float *
     return earliest;
 }
 
-/* Only a codeword that passes the largest group can fail between the extremes. */
 static bool try_draws(prober *p)
 {
     static const uint64_t SCATTER = 2654435761; /* a prime, so that every profile gets its turn */
     rlab_scenario *scenario = p->scenario;
-    if (!scenario->link.shared_delays || scenario->link.coordinates <= RLAB_MAX_GROUP)
+    if (!scenario->link.shared_delays || scenario->link.coordinates <= RLAB_MAX_SEARCH)
         return true;
     double all = 1;
     for (size_t k = 0; k < scenario->relays.count; k++)
         all *= 1 + scenario->relays.at[k].delay.to - scenario->relays.at[k].delay.from;
     const uint64_t profiles = (uint64_t)fmin(all, 0x1p62);
-    const size_t enough = p->count + SCATTERED_PROFILES;
-    p->effort = CHAIN_EFFORT;
-    for (uint64_t i = 0; i < profiles; i++) {
+    for (uint64_t i = 0, tried = 0; i < profiles && tried < SCATTERED_PROFILES && !spent(p); i++) {
         float delays[RLAB_MAX_RELAYS] = {0};
         if (!number_delays(scenario, i * SCATTER % profiles, delays))
             continue;
-        if (scenario->plan.largest_group <= DESIGNED_GROUP && (p->count >= enough || spent(p)))
-            break;
-        if (spent(p)) {
-            rlab_text_print(&scenario->warnings,
-                            "only %zu of the delay profiles were tried; another may join more than %d real "
-                            "coordinates, which would end the run\n",
-                            p->count, RLAB_MAX_GROUP);
-            break;
-        }
+        tried++;
         if (!try_profile(p, delays)) {
             rlab_error_prefix(p->verdict->error, "%s", DRAWN);
             return false;
@@ -225,7 +259,7 @@ static bool try_jumps(prober *p)
 
 bool rlab_try_destination(rlab_scenario *scenario, rlab_trial *trial, rlab_verdict *verdict)
 {
-    prober p = {scenario, verdict, .effort = 1};
+    prober p = {scenario, verdict};
     const bool good = try_ranges(&p, false) && try_jumps(&p) &&
                       (!scenario->link.pilots || try_ranges(&p, true)) && try_draws(&p);
 #ifdef __GLIBC__

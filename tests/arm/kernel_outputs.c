@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum { ROWS = 26, WORDS = 5, DIGITS = ROWS / 2, GROUP = 4, GRAM_ROWS = GROUP * GROUP };
+enum { ROWS = 26, WORDS = 5, DIGITS = ROWS / 2, GROUP = 4, GRAM_ROWS = GROUP * GROUP, WORKSPACE = 64 };
 
 static const rlab_kernels *path;
 static rlab_words bits[WORDS];
@@ -97,16 +97,40 @@ static void detect(const rlab_constellation *constellation, const char *name)
         singles[i] = (rlab_single){i, i, gram[i][i]};
     }
     const rlab_group group = {GROUP, enumerated, members, members, (uint32_t *)gram};
-    path->search(constellation, &group, rows, output);
+    rlab_row workspace[WORKSPACE];
+    rlab_detecting job = {constellation, rows, 1, RLAB_ALL_LANES, 100000, workspace, output};
+    const size_t together = constellation->digit_dimensions;
+    const size_t outputs = GROUP + rlab_constellation_bits(constellation, GROUP);
+    path->search(&job, &group);
     print_rows("search", name, GROUP);
-    rlab_row workspace[rlab_sphere_rows(GROUP)];
-    path->sphere(&(rlab_sphere){constellation, 100000, workspace}, &group, rows, 0.1F, RLAB_ALL_LANES,
-                 output);
-    print_rows("sphere", name, GROUP);
-    if (constellation->digit_dimensions == 1) {
-        path->slice(constellation, singles, GROUP, rows, output);
-        print_rows("slice", name, GROUP);
+    job.soft = output + GROUP;
+    path->sphere(&job, &group);
+    print_rows("sphere", name, outputs);
+    if (together == 1) {
+        path->slice(&job, singles, GROUP);
+        print_rows("slice", name, outputs);
     }
+
+    /* The same G without its corners: a chain of four digits, or of two under 8PSK. */
+    const uint32_t diagonal[] = {gram[0][0], gram[1][1], gram[2][2], gram[3][3]};
+    const rlab_sparse_group chains[] = {
+        {GROUP, true, members, members, diagonal, (uint32_t[]){0, 1, 2, 3, 3}, (uint32_t[]){1, 2, 3},
+         (uint32_t[]){gram[0][1], gram[1][2], gram[2][3]}},
+        {GROUP, true, members, members, diagonal, (uint32_t[]){0, 3, 5, 6, 6}, (uint32_t[]){1, 2, 3, 2, 3, 3},
+         (uint32_t[]){gram[0][1], RLAB_NO_ROW, RLAB_NO_ROW, gram[1][2], RLAB_NO_ROW, gram[2][3]}},
+    };
+    const uint32_t points = 1U << constellation->digit_bits, digits = GROUP / together;
+    uint32_t reads[GROUP][RLAB_MOST_POINTS];
+    rlab_bucket buckets[GROUP];
+    for (uint32_t i = 0; i < digits; i++) {
+        buckets[i] = (rlab_bucket){i * points, i > 0, reads[i]};
+        for (uint32_t k = 0; k < points && i > 0; k++)
+            reads[i][k] = (i - 1) * points;
+    }
+    path->eliminate(&job, &(rlab_bucket_tree){chains[together - 1], buckets, (digits - 1) * points + 1});
+    print_rows("eliminate", name, outputs);
+    path->propagate(&job, &chains[together - 1], 2);
+    print_rows("propagate", name, outputs);
 }
 
 int main(void)

@@ -191,7 +191,7 @@ def test_half_of_the_power_to_each_hop_beats_other_splits():
         (scenario("tr-affix", (0, 1, 2)), "ofdm-alamouti and dast-ofdm take more"),
         (scenario("tr-stbc", (0, 1), antennas=2), "two relays with one antenna each"),
         (scenario("dast-ofdm", (0, 1, 2)), "ofdm-alamouti takes any number"),
-        (scenario("min-length", range(5)), "2, 3 or 4 relays"),
+        (scenario("min-length", range(12)), "inner: repetition"),
         (scenario("min-length", (0, 1), {"second_phi": 10}), "set overlap to 2 or more"),
         (scenario("bdt-ac", (0, 1), forwarding="af"), "use forwarding: df"),
         (scenario("dast-ofdm", (0, 1), forwarding="df"), "set forwarding: af"),

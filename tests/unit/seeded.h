@@ -81,3 +81,19 @@ static inline uint32_t bit_at(const rlab_words *rows, size_t bit, size_t lane)
 {
     return rows[bit / 32].lane[lane] >> bit % 32 & 1;
 }
+
+/* The symbol whose bits are `label`, the first bit lowest. */
+static inline double complex symbol_of(const rlab_constellation *constellation, uint32_t label)
+{
+    double complex symbol = 0;
+    for (uint32_t first = 0; first < constellation->symbol_dimensions;
+         first += constellation->digit_dimensions) {
+        uint32_t k = 0;
+        while (constellation->label[k] != label % (1U << constellation->digit_bits))
+            k++;
+        for (uint32_t d = 0; d < constellation->digit_dimensions; d++)
+            symbol += constellation->basis[first + d] * constellation->point[k][d];
+        label >>= constellation->digit_bits;
+    }
+    return symbol;
+}

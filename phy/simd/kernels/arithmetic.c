@@ -25,16 +25,6 @@ float KERNEL(energy)(const rlab_row *in, size_t rows, rlab_mask mask)
     return sum_floats(total);
 }
 
-/* e^x for x up to 80: a power of two, times the series for what is left. */
-INLINE vf exponential(vf x)
-{
-    const vf twos = smaller(larger(x, splat(-80)), splat(80)) * (float)M_LOG2E;
-    const vi whole = __builtin_convertvector(twos + 127.5F, vi);
-    const vf r = (twos - __builtin_convertvector(whole - 127, vf)) * (float)M_LN2;
-    const vf tail = 1.F / 6 + r * (1.F / 24 + r * (1.F / 120 + r * (1.F / 720)));
-    return (vf)(whole << 23) * (1 + r * (1 + r * (0.5F + r * tail)));
-}
-
 INLINE vf *locate(const rlab_banks *banks, uint32_t operand)
 {
     return (vf *)((const char *)banks->at[operand % RLAB_BANK_SLOTS] + (operand & ~(RLAB_BANK_SLOTS - 1U)));

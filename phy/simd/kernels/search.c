@@ -1,5 +1,11 @@
-/* Exact detection across lanes: the slicer, and a full search that slices what it can. */
-#include "phy/simd/kernels/vector.h"
+/* Exact detection of small groups, in every lane at once: the slicer, and a full search that slices what it
+ * can.
+ *
+ * Choosing x_i in the metric x'Gx - 2z'x adds x_i (G_ii x_i - 2 z_i), and leaves the same problem in the
+ * other coordinates, with z_j - G_ij x_i for z_j. Coordinates that are orthogonal to each other need no
+ * search: once the rest are chosen, each takes the level nearest to z_j / G_jj. Every lane tries the same
+ * candidates in the same order, so there are no branches, and the first of equal candidates wins. */
+#include "phy/simd/kernels/digit.h"
 
 /* The odd integer within +-top that minimises gram * x^2 - 2 * matched * x. Ties go to the lower. */
 INLINE vf nearest_level(vf matched, vf gram, float top)
@@ -19,14 +25,35 @@ INLINE void slice_to(float top, const rlab_single *singles, size_t count, const 
     }
 }
 
-void KERNEL(slice)(const rlab_constellation *constellation, const rlab_single *singles, size_t count,
-                   const rlab_row *rows, rlab_row *out)
+/* With two levels the soft value is ((G - 2z) - (G + 2z)) / noise. With more, every level's metric is formed
+ * in registers, and each bit takes the least of either half. */
+INLINE void slice_softly(const rlab_detecting *job, const rlab_single *singles, size_t count,
+                         digit_shape shape)
 {
-    const float top = constellation->top;
+    const float scale = 1 / job->noise;
+    const rlab_row *rows = job->rows;
+    rlab_row *soft = job->soft;
+    for (const rlab_single *single = singles; single < singles + count; single++) {
+        rlab_row *bits = &soft[(size_t)single->member * shape.bits];
+        for (size_t p = 0; p < PARTS; p++) {
+            const vf matched[2] = {FLOATS(&rows[single->matched])[p]};
+            const vf gram[2] = {shape.bits == 1 ? splat(0) : FLOATS(&rows[single->gram])[p]};
+            vf metric[RLAB_MOST_POINTS];
+            lone_metrics(shape, gram, matched, metric);
+            write_soft(shape, metric, scale, bits, p);
+        }
+    }
+}
+
+void KERNEL(slice)(const rlab_detecting *job, const rlab_single *singles, size_t count)
+{
+    const float top = job->constellation->top;
     if (top == 1)
-        slice_to(1, singles, count, rows, out);
+        slice_to(1, singles, count, job->rows, job->out);
     else
-        slice_to(top, singles, count, rows, out);
+        slice_to(top, singles, count, job->rows, job->out);
+    if (job->soft)
+        WITH_SHAPE(job->constellation, slice_softly, job, singles, count);
 }
 
 /* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */
@@ -40,6 +67,7 @@ typedef struct {
     rlab_words best_leaf;
 } tree;
 
+/* Makes level i + 1 from level i, for coordinate i at x. */
 INLINE void choose(tree *t, size_t i, const vf x[PARTS])
 {
     EACH_PART(p)
@@ -75,7 +103,9 @@ INLINE void try_leaf(tree *t, float x, uint32_t leaf, float top)
     }
 }
 
-/* A leaf's number holds the index of each digit's point, the first digit highest. */
+/* Counts through the leaves. A leaf's number holds the index of each digit's point, the first digit highest,
+ * so its trailing zeros tell the highest digit that changed since the leaf before. Only the levels from there
+ * down are made again. */
 INLINE void walk(tree *t, float top)
 {
     const uint32_t width = t->constellation->digit_bits, labels = 1U << width;
@@ -114,7 +144,10 @@ INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, size_t p
     }
 }
 
-/* Where every coordinate is +-1, the last few are tried together, in registers. */
+/* Where every coordinate is +-1, the last few are tried together, in registers. G_ii x_i^2 is then the same
+ * for all candidates and drops out. Each sign doubles the list of metrics: a metric m becomes m + 2z and m -
+ * 2z, for what the earlier signs left of that coordinate's z. A sliced coordinate takes the sign of its z,
+ * and so adds -2|z|. */
 INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
 {
     const size_t i = t->enumerated - signs;
@@ -145,6 +178,7 @@ INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
     }
 }
 
+/* As `walk`, over all but the last `signs` of the enumerated coordinates. */
 INLINE void walk_signs(tree *t, size_t signs)
 {
     const size_t outer = t->enumerated - signs;
@@ -158,6 +192,7 @@ INLINE void walk_signs(tree *t, size_t signs)
     }
 }
 
+/* Goes down the tree once more, each lane to its own best leaf, and slices the rest from there. */
 static void write_best(tree *t, const rlab_group *group, rlab_row *out)
 {
     const rlab_constellation *constellation = t->constellation;
@@ -185,10 +220,11 @@ static void write_best(tree *t, const rlab_group *group, rlab_row *out)
     }
 }
 
-void KERNEL(search)(const rlab_constellation *constellation, const rlab_group *group, const rlab_row *rows,
-                    rlab_row *out)
+void KERNEL(search)(const rlab_detecting *job, const rlab_group *group)
 {
     static const rlab_row zero;
+    const rlab_constellation *constellation = job->constellation;
+    const rlab_row *rows = job->rows;
     tree t;
     t.constellation = constellation;
     t.count = group->count;
@@ -211,5 +247,5 @@ void KERNEL(search)(const rlab_constellation *constellation, const rlab_group *g
         walk_signs(&t, 2);
     else
         walk_signs(&t, 1);
-    write_best(&t, group, out);
+    write_best(&t, group, job->out);
 }

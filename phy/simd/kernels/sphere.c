@@ -1,5 +1,10 @@
 /* The Schnorr-Euchner sphere decoder, on a vector of lanes at once.
  *
+ * With G + ridge = L D L', the metric is the sum over levels k of D_k (x_k - centre_k)^2, plus a constant,
+ * and centre_k depends only on the levels above k. No term is negative, so a branch whose sum already passes
+ * the best leaf's (the radius) can be left. A level's children are tried from the nearest to its centre
+ * outwards.
+ *
  * Every lane has its own order of levels, its own order of children and its own radius, but all walk one
  * tree of "nearest child, next nearest, ..." together, and a branch is left once no lane needs it. Their
  * paths mostly coincide, and no lane's result depends on another's.
@@ -7,15 +12,17 @@
  * MMSE-DFE adds a ridge to G, which makes an underdetermined system full rank. That adds ridge * x^2 to the
  * metric, the same for all candidates on a circle or at +-1. For larger QAM each level pays back
  * ridge * (top^2 - x^2), which is never negative, so the search stays exact. */
-#include "phy/simd/kernels/vector.h"
+#include "phy/simd/kernels/digit.h"
 
 typedef struct {
-    vf pivot, stretch, centre, twice_vertex;
+    vf pivot, centre;
+    vf stretch, twice_vertex; /* with the penalty, the level's cost is least at vertex = stretch * centre */
     vf above;     /* the metric of the levels already chosen; infinite in a lane that is not here */
     vf low, high; /* the next children to each side, on a grid of step 2 */
     vf edge;      /* the grid's last place */
-    vf x, best;
-    vi member;
+    vf x, best;   /* its value now, and at the best leaf of this search */
+    vf decided;   /* its value at the ML point */
+    vi member;    /* which of the group's coordinates it is */
     size_t stale; /* the highest level whose choice changed since `partial` was brought up to date */
 } level;
 
@@ -23,13 +30,14 @@ _Static_assert(sizeof(level) <= RLAB_SPHERE_LEVEL * sizeof(rlab_row), "a level m
 
 typedef struct {
     const rlab_constellation *constellation;
-    size_t n;
+    size_t n, max_nodes;
     level *levels;
     vf *matrix;  /* [n][n + 1]: G beside z; later, level k's centre given the levels from j up */
     vf *weights; /* [n][n + 1]: of each member in level k's centre; later, of each level */
     vf *key;     /* [n]: what is added to a member's diagonal in choosing the weakest */
     vf ridge, penalty;
     vi dead; /* how many of the lowest levels nothing carries; every value ties for those */
+    vi cut;  /* the lanes in which a search ran out of nodes */
 } sphere;
 
 static void load(sphere *s, const rlab_group *group, const rlab_row *rows, size_t part, float noise)
@@ -72,8 +80,15 @@ static vi choose_member(const sphere *s, size_t k)
     return member;
 }
 
-/* One step of the LDL' of G + ridge. Weak members go first, so that the search starts with the strong. */
-static void eliminate(sphere *s, size_t k)
+/* One step of the LDL' of G + ridge, which makes level k. Weak members go first, so that the search starts
+ * with the strong. For the member m that a lane takes out:
+ *
+ *     pivot = G_mm + ridge,   weight_i = G_mi / pivot,   centre = z_m / pivot - sum of weight_i x_i,
+ *     G_ij -= weight_i G_mj,  z_i -= weight_i z_m        for the members i and j that are left.
+ *
+ * Lanes take out different members, so rows are never swapped. Each lane's row m is blended into one row of
+ * vectors, and a member that is gone gets the weight zero. */
+static void factor_level(sphere *s, size_t k)
 {
     const size_t n = s->n;
     level *at = &s->levels[k];
@@ -127,6 +142,8 @@ INLINE vf value_at(const level *at, size_t k, vf place, bool circle)
     return pick(place < 0, -x, x);
 }
 
+/* Steps down into level k: finds its centre, and the two children on either side of its vertex. The centre's
+ * partial sums are kept, so only the levels that changed since the last visit are subtracted again. */
 INLINE void enter(sphere *s, size_t k, vf above, bool circle)
 {
     const size_t n = s->n;
@@ -177,34 +194,91 @@ INLINE vf next_child(const sphere *s, size_t k, bool circle)
     return pick(no_low & no_high, splat(INFINITY), at->above + pick(s->dead > (int32_t)k, splat(0), cost));
 }
 
-/* Returns the lanes whose search was cut short. The first descent always reaches a leaf. */
-INLINE vi search(sphere *s, vi wanted, size_t max_nodes, bool circle)
+/* The label of the digit whose lowest level is k, from its coordinates there and one level up. */
+INLINE vi label_at(const sphere *s, size_t k, vf lower, vf upper, bool circle)
+{
+    if (!circle) {
+        const vi index = __builtin_convertvector((lower + s->constellation->top) * 0.5F, vi);
+        return index ^ index >> 1;
+    }
+    const vi swapped = (s->levels[k].member & 1) != 0;
+    const vf re = pick(swapped, upper, lower), im = pick(swapped, lower, upper);
+    vi label = {0};
+    for (size_t i = 1; i < 8; i++)
+        label |= (re == s->constellation->point[i][0]) & (im == s->constellation->point[i][1]) &
+                 (int32_t)s->constellation->label[i];
+    return label;
+}
+
+/* Confines a search to the points in which one bit of one digit differs from `label`. */
+typedef struct {
+    size_t level; /* the digit's lowest; past the top for a search of all points */
+    int32_t bit;  /* as a mask */
+    vi label;
+} rival;
+
+/* The descent. At each turn every lane takes its next child at level k. If none is inside its radius, later
+ * children are farther still, and all go up. Otherwise all go down, and a lane that was outside carries an
+ * infinite metric. At a leaf the lanes that are inside shrink their radius to it.
+ *
+ * Returns each lane's least metric. A lane that runs out of nodes gets the radius -1, and joins s->cut. */
+INLINE vf search(sphere *s, vi wanted, rival only, bool circle)
 {
     const size_t n = s->n;
-    const uint32_t most = (uint32_t)RLAB_MIN(max_nodes + n, UINT32_MAX - 1);
-    vf radius = pick(wanted, splat(INFINITY), splat(-1));
+    const uint32_t most = (uint32_t)RLAB_MIN(s->max_nodes + n, UINT32_MAX - 1);
+    vf radius = pick(wanted, splat(INFINITY), splat(-1)), least = splat(INFINITY);
     vu nodes = {0};
     size_t k = n - 1;
     enter(s, k, splat(0), circle);
     while (k < n) {
         const vf metric = next_child(s, k, circle);
-        const vi inside = metric < radius;
+        vi inside = metric < radius;
         if (!any_lane(inside)) {
             k++;
             continue;
         }
         nodes -= (vu)inside;
+        if (k == only.level) {
+            const vi label = label_at(s, k, s->levels[k].x, s->levels[k + circle].x, circle);
+            inside &= ((label ^ only.label) & only.bit) != 0;
+            if (!any_lane(inside))
+                continue;
+        }
         if (k) {
             radius = pick(nodes > most, splat(-1), radius);
             enter(s, --k, pick(inside, metric, splat(INFINITY)), circle);
             continue;
         }
-        radius = smaller(metric, radius);
+        least = pick(inside, metric, least);
+        radius = pick(inside, metric, radius);
         for (size_t i = 0; i < n; i++)
             s->levels[i].best = pick(inside, s->levels[i].x, s->levels[i].best);
-        k++;
+        k += only.level != 0; /* or some lane may not have reached its nearest allowed child yet */
     }
-    return wanted & (radius < 0);
+    s->cut |= wanted & (radius < 0);
+    return least;
+}
+
+/* Soft values by repeated search: one of a bit's two least metrics is the ML point's, and a search among the
+ * points with the other value of that bit finds the other. */
+INLINE void search_rivals(sphere *s, const rlab_detecting *job, const rlab_group *group, size_t part,
+                          vf least, bool circle)
+{
+    const size_t bits = s->constellation->digit_bits, together = circle ? 2 : 1;
+    for (size_t k = 0; k < s->n; k += together) {
+        const level *at = &s->levels[k];
+        const vi heard = (least < INFINITY) & (s->dead <= (int32_t)k);
+        const vi label = label_at(s, k, pick(heard, at->decided, splat(0)), at[circle].decided, circle);
+        for (size_t b = 0; b < bits; b++) {
+            const vf other = search(s, heard, (rival){k, 1 << b, label}, circle);
+            const vf margin = pick(other < INFINITY, other - least, splat(0));
+            const vf value = bounded(pick((label & 1 << b) != 0, -margin, margin) / job->noise);
+            for (size_t digit = 0; digit < s->n / together; digit++) {
+                vf *soft = &FLOATS(&job->soft[group->members[digit * together] / together * bits + b])[part];
+                *soft = pick(at->member / (int32_t)together == (int32_t)digit, value, *soft);
+            }
+        }
+    }
 }
 
 static void write_best(const sphere *s, const rlab_group *group, size_t part, rlab_row *out)
@@ -214,36 +288,48 @@ static void write_best(const sphere *s, const rlab_group *group, size_t part, rl
         vf x = splat(s->constellation->point[0][i & paired]);
         for (size_t k = 0; k < s->n; k++) {
             const level *at = &s->levels[k];
-            x = pick((at->member == (int32_t)i) & (s->dead <= (int32_t)k) & (at->best != INFINITY), at->best,
-                     x);
+            x = pick((at->member == (int32_t)i) & (s->dead <= (int32_t)k) & (at->decided != INFINITY),
+                     at->decided, x);
         }
         FLOATS(&out[group->members[i]])[part] = x;
     }
 }
 
-size_t KERNEL(sphere)(const rlab_sphere *setup, const rlab_group *group, const rlab_row *rows, float noise,
-                      rlab_mask mask, rlab_row *out)
+INLINE void decode(sphere *s, const rlab_detecting *job, const rlab_group *group, size_t part, bool circle)
+{
+    for (size_t k = 0; k < s->n; k++)
+        s->levels[k].best = splat(INFINITY);
+    const vf least = search(s, lanes_of(job->mask, part), (rival){SIZE_MAX}, circle);
+    for (size_t k = 0; k < s->n; k++)
+        s->levels[k].decided = s->levels[k].best;
+    write_best(s, group, part, job->out);
+    if (job->soft)
+        search_rivals(s, job, group, part, least, circle);
+}
+
+size_t KERNEL(sphere)(const rlab_detecting *job, const rlab_group *group)
 {
     const size_t n = group->count;
-    sphere s = {setup->constellation, n, (level *)setup->workspace,
-                (vf *)&setup->workspace[RLAB_SPHERE_LEVEL * n]};
+    sphere s = {job->constellation, n, job->max_nodes, (level *)job->workspace,
+                (vf *)&job->workspace[RLAB_SPHERE_LEVEL * n]};
     s.weights = s.matrix + n * (n + 1);
     s.key = s.weights + n * (n + 1);
     size_t cut = 0;
     for (size_t part = 0; part < PARTS; part++) {
-        const vi wanted = lanes_of(mask, part);
-        for (size_t k = 0; k < n; k++)
-            s.levels[k].best = splat(INFINITY);
-        if (any_lane(wanted)) {
-            load(&s, group, rows, part, noise);
-            for (size_t k = 0; k < n; k++)
-                eliminate(&s, k);
-            order_weights(&s);
-            cut += sum_words((vu) - (s.constellation->digit_dimensions == 2
-                                         ? search(&s, wanted, setup->max_nodes, true)
-                                         : search(&s, wanted, setup->max_nodes, false)));
+        if (!any_lane(lanes_of(job->mask, part))) {
+            leave_undecided(job, group->members, n, part);
+            continue;
         }
-        write_best(&s, group, part, out);
+        load(&s, group, job->rows, part, job->noise);
+        for (size_t k = 0; k < n; k++)
+            factor_level(&s, k);
+        order_weights(&s);
+        s.cut = (vi){0};
+        if (s.constellation->digit_dimensions == 2)
+            decode(&s, job, group, part, true);
+        else
+            decode(&s, job, group, part, false);
+        cut += sum_words((vu)-s.cut);
     }
     return cut;
 }

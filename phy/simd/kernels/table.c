@@ -15,5 +15,8 @@ const rlab_kernels KERNEL(kernels) = {
     .run = KERNEL(run),
     .slice = KERNEL(slice),
     .search = KERNEL(search),
-    KERNEL(sphere),
+    .sphere = KERNEL(sphere),
+    .eliminate = KERNEL(eliminate),
+    .propagate = KERNEL(propagate),
+    .decoders = &KERNEL(decoders),
 };

@@ -101,6 +101,18 @@ INLINE vf gather(const vf *from, vi which)
 #endif
 }
 
+/* Each lane from the word that it names. */
+INLINE vi look_up(const uint32_t *table, vi which)
+{
+#if defined(__AVX512F__)
+    return (vi)_mm512_i32gather_epi32((vll)which, table, sizeof *table);
+#else
+    vi out;
+    UNROLL for (size_t i = 0; i < WIDTH; i++) out[i] = (int32_t)table[which[i]];
+    return out;
+#endif
+}
+
 INLINE vf absolute(vf x)
 {
     return (vf)((vu)x & 0x7fffffffU);
@@ -133,6 +145,16 @@ INLINE vf square_root(vf x)
     UNROLL for (size_t i = 0; i < WIDTH; i++) x[i] = sqrtf(x[i]);
     return x;
 #endif
+}
+
+/* e^x for x up to 80: a power of two, times the series for what is left. */
+INLINE vf exponential(vf x)
+{
+    const vf twos = smaller(larger(x, splat(-80)), splat(80)) * (float)M_LOG2E;
+    const vi whole = __builtin_convertvector(twos + 127.5F, vi);
+    const vf r = (twos - __builtin_convertvector(whole - 127, vf)) * (float)M_LN2;
+    const vf tail = 1.F / 6 + r * (1.F / 24 + r * (1.F / 120 + r * (1.F / 720)));
+    return (vf)(whole << 23) * (1 + r * (1 + r * (0.5F + r * tail)));
 }
 
 /* The 64-bit products of the low halves. */
@@ -196,3 +218,6 @@ DECLARE_KERNEL(run);
 DECLARE_KERNEL(slice);
 DECLARE_KERNEL(search);
 DECLARE_KERNEL(sphere);
+DECLARE_KERNEL(eliminate);
+DECLARE_KERNEL(propagate);
+extern const rlab_decoders KERNEL(decoders);

@@ -1,12 +1,18 @@
 /* Every detector, on every vector path, against brute force in double precision on a second model. */
+#include "phy/detect/first_hop.h"
 #include "phy/detect/receiver.h"
-#include "phy/model/model.h"
 #include "tests/unit/plain_link.h"
 
 #include <lapacke.h>
 #include <stdio.h>
 
-enum { MOST_REALS = 2 * MOST_VALUES, METHODS = RLAB_MMSE + 1 };
+enum { MOST_REALS = 2 * MOST_VALUES, MOST_BITS = 20 };
+
+static const struct {
+    rlab_detection name;
+    bool exact;
+} methods[] = {
+    {RLAB_ML, true}, {RLAB_EXHAUSTIVE, true}, {RLAB_SPHERE, true}, {RLAB_MMSE, false}, {RLAB_EP, false}};
 
 /* One lane's problem: minimise x'Gx - 2z'x. */
 typedef struct {
@@ -14,6 +20,7 @@ typedef struct {
     size_t n;
     double gram[MOST_COORDINATES][MOST_COORDINATES], matched[MOST_COORDINATES];
     double least, scale;             /* scale: the size of the metric's terms, to which a float rounds */
+    double by_bit[MOST_BITS][2];     /* the least metric with each bit at each value */
     double linear[MOST_COORDINATES]; /* the unbiased MMSE estimate; NaN where nothing is heard */
 } problem;
 
@@ -39,12 +46,16 @@ static double metric_of(const problem *p, const rlab_row *x, size_t lane)
 }
 
 /* Tries every candidate. Level i keeps the metric of the first i coordinates, and what they leave of z. */
-static double least_metric(const problem *p)
+static double least_metric(problem *p)
 {
     const size_t together = p->constellation->digit_dimensions, width = p->constellation->digit_bits,
                  digits = p->n / together;
     double metric[MOST_COORDINATES + 1] = {0}, left[MOST_COORDINATES + 1][MOST_COORDINATES], least = INFINITY;
+    double by_point[MOST_COORDINATES][RLAB_MOST_POINTS];
+    assert_in_range(width * digits, 1, MOST_BITS);
     memcpy(left[0], p->matched, sizeof p->matched);
+    for (size_t i = 0; i < digits << width; i++)
+        by_point[i >> width][i % (1U << width)] = INFINITY;
     for (size_t candidate = 0; candidate < (size_t)1 << (width * digits); candidate++) {
         const size_t kept = candidate ? digits - 1 - (size_t)__builtin_ctzl(candidate) / width : 0;
         for (size_t i = kept * together; i < p->n; i++) {
@@ -56,6 +67,17 @@ static double least_metric(const problem *p)
                 left[i + 1][j] = left[i][j] - x * p->gram[i][j];
         }
         least = RLAB_MIN(least, metric[p->n]);
+        for (size_t digit = digits, rest = candidate; digit-- > 0; rest >>= width) {
+            double *known = &by_point[digit][rest % (1U << width)];
+            *known = RLAB_MIN(*known, metric[p->n]);
+        }
+    }
+    for (size_t bit = 0; bit < width * digits; bit++) {
+        p->by_bit[bit][0] = p->by_bit[bit][1] = INFINITY;
+        for (size_t k = 0; k < 1U << width; k++) {
+            double *known = &p->by_bit[bit][p->constellation->label[k] >> bit % width & 1];
+            *known = fmin(*known, by_point[bit / width][k]);
+        }
     }
     return least;
 }
@@ -176,14 +198,35 @@ static void check_digits(const problem *p, const rlab_row *decided, size_t lane,
 
 /* Candidates that tie to a float's precision, as on a singular channel, are all right. A float cannot hold
  * the MMSE ridge of a very high SNR, so there the linear estimate is not compared. */
-static void check_decisions(const rlab_row *decided, rlab_detection method)
+static void check_decisions(const rlab_row *decided, rlab_detection method, bool exact)
 {
     RLAB_EACH_LANE (l) {
         const problem *p = &trial.lanes[l];
         check_digits(p, decided, l, method == RLAB_MMSE && plain.noise > 1e-4);
-        if (method != RLAB_MMSE && !(fabs(metric_of(p, decided, l) - p->least) <= 1e-6 * p->scale + 1e-9))
+        if (exact && !(fabs(metric_of(p, decided, l) - p->least) <= 1e-6 * p->scale + 1e-9))
             fail_msg("%s, %s path, lane %zu: the metric is %.9g, and the least %.9g",
                      rlab_detection_names[method], rlab_cpu->name, l, metric_of(p, decided, l), p->least);
+    }
+}
+
+/* Every value is finite, zero where nothing is heard, and of the sign of its decided bit. An exact one is
+ * max-log. */
+static void check_soft(const rlab_row *decided, const rlab_row *soft, rlab_detection method, bool exact)
+{
+    const rlab_link *link = plain.link;
+    rlab_words bits[MOST_COORDINATES];
+    rlab_cpu->demodulate(&link->constellation, decided, bits, link->digits);
+    RLAB_EACH_LANE (l) {
+        const problem *p = &trial.lanes[l];
+        const double slack = 3e-6 * p->scale / plain.noise;
+        for (size_t b = 0; b < link->bits; b++) {
+            const double value = soft[b].lane[l], truth = (p->by_bit[b][1] - p->by_bit[b][0]) / plain.noise;
+            const bool fits =
+                exact || p->scale == 0 ? fabs(value - truth) <= slack + 1e-5 * fabs(truth) : isfinite(value);
+            if (!fits || (bit_at(bits, b, l) ? value : -value) > slack)
+                fail_msg("%s, %s path, lane %zu, bit %zu: the soft value is %.9g, and max-log gives %.9g",
+                         rlab_detection_names[method], rlab_cpu->name, l, b, value, truth);
+        }
     }
 }
 
@@ -203,74 +246,86 @@ static size_t trials_for(const rlab_link *link)
     return link->bits > 12 ? 1 : 4;
 }
 
-static rlab_detector_plan used_by_ml;
+static rlab_detector_plan used_by_ml[2]; /* [framed] */
+
+static void check_receiver(size_t method, bool framed)
+{
+    rlab_error error;
+    rlab_row decided[MOST_COORDINATES], soft[MOST_BITS];
+    const rlab_detection name = methods[method].name;
+    plain.scenario.link.detection = name;
+    plain.scenario.link.framed = framed;
+    rlab_receiver *receiver = rlab_receiver_create(plain.link, plain.delays, &error);
+    assert_non_null(receiver);
+    const rlab_detector_plan plan = rlab_receiver_describe(receiver);
+    if (name == RLAB_ML)
+        rlab_detector_plan_add(&used_by_ml[framed], &plan);
+    /* The exhaustive search is slow, and its own work is the same on every path. */
+    for (size_t path = 0; use_path(path) && !(name == RLAB_EXHAUSTIVE && path); path++) {
+        memset(decided, 0xff, sizeof decided);
+        memset(soft, 0xff, sizeof soft);
+        assert_int_equal(rlab_receiver_run(receiver, &plain.banks, plain.delays, RLAB_ALL_LANES, decided,
+                                           framed ? soft : NULL),
+                         0);
+        check_decisions(decided, name, methods[method].exact);
+        if (framed)
+            check_soft(decided, soft, name, methods[method].exact);
+    }
+    rlab_receiver_destroy(receiver);
+}
 
 static void the_destination_decides_as_brute_force(void **state)
 {
-    rlab_error error;
-    rlab_receiver *receivers[METHODS];
-    rlab_row decided[MOST_COORDINATES];
     plain_open(&plain, *state);
-    for (size_t method = 0; method < METHODS; method++) {
-        plain.scenario.link.detection = method;
-        receivers[method] = rlab_receiver_create(plain.link, plain.delays, &error);
-        assert_non_null(receivers[method]);
-    }
-    const rlab_detector_plan plan = rlab_receiver_describe(receivers[RLAB_ML]);
-    used_by_ml.sliced += plan.sliced;
-    used_by_ml.searched += plan.searched;
-    used_by_ml.sphered += plan.sphered;
     size_t hard = 0;
     for (size_t t = 0; t < trials_for(plain.link); t++) {
         draw_trial(false);
         hard += hard_lanes();
-        for (size_t path = 0; use_path(path); path++) {
-            /* The exhaustive search is slow, and its own work is the same on every path. */
-            for (size_t method = 0; method < METHODS; method++) {
-                if (method == RLAB_EXHAUSTIVE && path)
-                    continue;
-                memset(decided, 0xff, sizeof decided);
-                assert_int_equal(rlab_receiver_run(receivers[method], &plain.banks, plain.delays,
-                                                   RLAB_ALL_LANES, decided, NULL),
-                                 0);
-                check_decisions(decided, method);
-            }
+        for (size_t method = 0; method < RLAB_COUNT(methods); method++) {
+            check_receiver(method, false);
+            check_receiver(method, true);
         }
     }
     assert_true(hard > 0 || plain.noise < 1e-3);
-    for (size_t method = 0; method < METHODS; method++)
-        rlab_receiver_destroy(receivers[method]);
     plain_close(&plain);
+}
+
+static void check_relay(bool framed)
+{
+    rlab_error error;
+    rlab_row decided[MOST_COORDINATES], soft[MOST_BITS];
+    plain.scenario.link.framed = framed;
+    rlab_detector *detector = rlab_first_hop_detector(plain.link, plain.link->antennas[0], &error);
+    assert_non_null(detector);
+    for (size_t path = 0; use_path(path); path++) {
+        assert_int_equal(
+            rlab_detector_run(detector, &plain.banks, RLAB_ALL_LANES, decided, framed ? soft : NULL), 0);
+        check_decisions(decided, RLAB_ML, true);
+        if (framed)
+            check_soft(decided, soft, RLAB_ML, true);
+    }
+    rlab_detector_destroy(detector);
 }
 
 static void a_df_relay_decides_as_brute_force(void **state)
 {
-    rlab_error error;
-    rlab_row decided[MOST_COORDINATES];
-    rlab_observations seen = {0};
-    rlab_trace *trace = rlab_trace_create();
     plain_open(&plain, *state);
-    rlab_model_first_hop(trace, plain.link, plain.link->antennas[0], false, &seen);
-    rlab_observations_finish(trace, &seen);
-    rlab_detector *detector = rlab_detector_create(trace, &seen, plain.link, RLAB_ML, NULL, &error);
-    assert_non_null(detector);
     size_t hard = 0;
     for (size_t t = 0; t < trials_for(plain.link); t++) {
         draw_trial(true);
         hard += hard_lanes();
-        for (size_t path = 0; use_path(path); path++) {
-            assert_int_equal(rlab_detector_run(detector, &plain.banks, RLAB_ALL_LANES, decided, NULL), 0);
-            check_decisions(decided, RLAB_ML);
-        }
+        check_relay(false);
+        check_relay(true);
     }
     assert_true(hard > 0);
-    rlab_detector_destroy(detector);
     plain_close(&plain);
 }
 
 static void the_cases_reach_every_method_of_ml(void **state)
 {
-    assert_true(used_by_ml.sliced && used_by_ml.searched && used_by_ml.sphered);
+    assert_true(used_by_ml[false].searched);
+    for (size_t framed = 0; framed < 2; framed++)
+        assert_true(used_by_ml[framed].sliced && used_by_ml[framed].eliminated && used_by_ml[framed].sphered);
 }
 
 #define DESTINATION(yaml)                                                                                    \
@@ -297,6 +352,8 @@ int main(void)
         DESTINATION(DELAYS(0, 0) "modulation: bpsk, snr_db: 0"),
         DESTINATION(DELAYS(0, 0) "modulation: 8psk, snr_db: 8"),
         DESTINATION(DELAYS(2, 2) TWO_RX "modulation: 64qam, snr_db: 12"),
+        DESTINATION(DELAYS(0, 0) "modulation: 256qam, snr_db: 20"),
+        DESTINATION(DELAYS(0, 1) "modulation: 256qam, snr_db: 25"),
         DESTINATION(DELAYS(0, 1) "snr_db: 3"),
         DESTINATION(DELAYS(0, 1) "modulation: hex4, snr_db: -20"),
         DESTINATION(DELAYS(1, 0) "modulation: 8psk, snr_db: 8"),
@@ -326,6 +383,9 @@ int main(void)
         DESTINATION(DELAYS(0, 1) "scheme: {name: bdt-tir, max_delay: 1}, modulation: 16qam, snr_db: 10"),
         DESTINATION(DELAYS(0, 2) "scheme: {name: bdt-tir, max_delay: 3}, modulation: bpsk, snr_db: 0"),
         DESTINATION(DELAYS(1, 0) TWO_RX "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 0"),
+        DESTINATION("relays: [{}, {delay: 1}, {delay: 2}], scheme: {name: bdt-tir, max_delay: 2}, snr_db: 3"),
+        DESTINATION(DELAYS(0, 1) "scheme: {name: bdt-tir, max_delay: 2}, code_matrix: random, snr_db: 3"),
+        DESTINATION(DELAYS(0, 1) "scheme: {name: bdt-ac, max_delay: 2}, modulation: 8psk, snr_db: 8"),
         DESTINATION(DELAYS(0, 3) "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 3"),
         DESTINATION(AF DELAYS(0, 1) TWO_RX "scheme: {name: bdt-tir, max_delay: 2}, snr_db: 5"),
         DESTINATION(AF DELAYS(0, 2) "scheme: {name: tr-affix, block: 6, guard: 3}, modulation: bpsk, snr_db: 3"),

@@ -44,10 +44,10 @@ static void energy_sums_the_squares_of_its_lanes(void **state)
 static void check_modulation(const rlab_constellation *constellation, size_t symbols)
 {
     const size_t bits = symbols * constellation->symbol_bits, digits = bits / constellation->digit_bits;
-    rlab_words sent[8], back[8];
+    rlab_words sent[10], back[10];
     rlab_row x[80];
-    seed_words(sent, 8);
-    seed_words(back, 8);
+    seed_words(sent, RLAB_COUNT(sent));
+    seed_words(back, RLAB_COUNT(back));
     rlab_cpu->modulate(constellation, sent, x, digits);
     rlab_cpu->demodulate(constellation, x, back, digits);
     RLAB_EACH_LANE (l) {
@@ -58,7 +58,7 @@ static void check_modulation(const rlab_constellation *constellation, size_t sym
                 label |= bit_at(sent, s * constellation->symbol_bits + b, l) << b;
             for (size_t d = 0; d < constellation->symbol_dimensions; d++)
                 symbol += constellation->basis[d] * x[s * constellation->symbol_dimensions + d].lane[l];
-            assert_near(symbol, rlab_constellation_symbol(constellation, label), 1e-7);
+            assert_near(symbol, symbol_of(constellation, label), 1e-7);
         }
         for (size_t b = 0; b < bits; b++)
             assert_int_equal(bit_at(back, b, l), bit_at(sent, b, l));
@@ -188,10 +188,11 @@ static void check_search(const rlab_constellation *constellation, uint32_t n, ui
         plain_search(constellation, rows, n, l, best[l]);
     for (size_t path = 0; use_path(path); path++) {
         memset(out, 0, sizeof out);
+        const rlab_detecting job = {constellation, rows, .out = out};
         if (enumerated)
-            rlab_cpu->search(constellation, &(rlab_group){n, enumerated, members, matched, gram}, rows, out);
+            rlab_cpu->search(&job, &(rlab_group){n, enumerated, members, matched, gram});
         else
-            rlab_cpu->slice(constellation, singles, n, rows, out);
+            rlab_cpu->slice(&job, singles, n);
         for (size_t i = 0; i < n; i++)
             RLAB_EACH_LANE (l)
                 assert_near(out[members[i]].lane[l], best[l][i], 0);

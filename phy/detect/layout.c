@@ -1,0 +1,163 @@
+#include "phy/detect/layout.h"
+
+static uint32_t *take_words(rlab_layouts *l, size_t count)
+{
+    l->bytes += count * sizeof(uint32_t);
+    return RLAB_TAKE(l->arena, uint32_t, count);
+}
+
+static uint32_t export_entry(const rlab_layouts *l, size_t a, size_t b)
+{
+    const rlab_value entry = rlab_normal_entry(l->normal, a, b);
+    return rlab_is_zero(entry) ? RLAB_NO_ROW : rlab_export(l->trace, entry);
+}
+
+/* Greedy, from each start in turn. */
+size_t rlab_order_for_slicing(const rlab_layouts *layouts, size_t group, size_t *order)
+{
+    const size_t n = rlab_group_size(layouts->normal, group);
+    bool best[RLAB_MAX_SEARCH] = {0};
+    size_t most = 0;
+    for (size_t start = 0; start < n && layouts->constellation->digit_dimensions == 1; start++) {
+        bool taken[RLAB_MAX_SEARCH] = {0};
+        size_t count = 0;
+        for (size_t step = 0; step < n; step++) {
+            const size_t i = (start + n - step) % n;
+            bool orthogonal = true;
+            for (size_t j = 0; j < n; j++)
+                orthogonal =
+                    orthogonal && (!taken[j] || rlab_is_zero(rlab_group_gram(layouts->normal, group, i, j)));
+            taken[i] = orthogonal;
+            count += orthogonal;
+        }
+        for (size_t i = 0; i < n && count > most; i++)
+            best[i] = taken[i];
+        most = RLAB_MAX(most, count);
+    }
+    size_t front = 0, back = n - most;
+    for (size_t i = 0; i < n; i++)
+        order[best[i] ? back++ : front++] = i;
+    return front;
+}
+
+rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *order, size_t enumerated)
+{
+    const size_t n = rlab_group_size(layouts->normal, group);
+    uint32_t *members = take_words(layouts, n * (n + 2));
+    if (!members)
+        return (rlab_group){0};
+    uint32_t *matched = members + n, *gram = matched + n;
+    /* Where x^2 is always 1, the diagonal adds the same to every candidate of a search. */
+    const bool needs_diagonal = !order || layouts->constellation->digit_bits > 1;
+    for (size_t i = 0; i < n; i++) {
+        members[i] = rlab_group_members(layouts->normal, group)[order ? order[i] : i];
+        matched[i] = rlab_export(layouts->trace, layouts->normal->matched[members[i]]);
+        for (size_t j = 0; j <= i; j++)
+            gram[i * n + j] = gram[j * n + i] =
+                j < i || needs_diagonal ? export_entry(layouts, members[i], members[j]) : RLAB_NO_ROW;
+    }
+    return (rlab_group){(uint32_t)n, (uint32_t)enumerated, members, matched, gram};
+}
+
+/* Each lists the neighbours of place i, unless `neighbour` is NULL, and returns how many there are. */
+static size_t later_neighbours(const rlab_ordering *ordering, size_t together, size_t i, uint32_t *neighbour)
+{
+    const size_t turn = i / together, own = together - 1 - i % together;
+    const size_t count = own + together * rlab_ordering_width(ordering, turn);
+    const uint32_t *turns = &ordering->neighbour[ordering->start[turn]];
+    for (size_t j = 0; j < count && neighbour; j++)
+        neighbour[j] =
+            (uint32_t)(j < own ? i + 1 + j : turns[(j - own) / together] * together + (j - own) % together);
+    return count;
+}
+
+static size_t all_neighbours(const rlab_normal *normal, size_t coordinate, uint32_t *neighbour)
+{
+    size_t count = 0;
+    for (size_t e = normal->start[coordinate]; e < normal->start[coordinate + 1]; e++) {
+        if (normal->column[e] == coordinate)
+            continue;
+        if (neighbour)
+            neighbour[count] = normal->groups.place[normal->column[e]];
+        count++;
+    }
+    return count;
+}
+
+static rlab_sparse_group lay_sparse(rlab_layouts *l, size_t group, const rlab_ordering *ordering,
+                                    bool needs_diagonal)
+{
+    const size_t n = rlab_group_size(l->normal, group), together = l->constellation->digit_dimensions;
+    uint32_t *members = take_words(l, 4 * n + 1);
+    if (!members)
+        return (rlab_sparse_group){0};
+    uint32_t *matched = members + n, *diagonal = matched + n, *start = diagonal + n;
+    for (size_t i = 0; i < n; i++) {
+        const size_t member = ordering ? ordering->digit[i / together] * together + i % together : i;
+        members[i] = rlab_group_members(l->normal, group)[member];
+        start[i + 1] = start[i] + (uint32_t)(ordering ? later_neighbours(ordering, together, i, NULL)
+                                                      : all_neighbours(l->normal, members[i], NULL));
+    }
+    uint32_t *neighbour = take_words(l, 2 * (size_t)start[n]);
+    if (!neighbour)
+        return (rlab_sparse_group){0};
+    uint32_t *gram = neighbour + start[n];
+    for (size_t i = 0; i < n; i++) {
+        matched[i] = rlab_export(l->trace, l->normal->matched[members[i]]);
+        diagonal[i] = needs_diagonal ? export_entry(l, members[i], members[i]) : RLAB_NO_ROW;
+        if (ordering)
+            later_neighbours(ordering, together, i, &neighbour[start[i]]);
+        else
+            all_neighbours(l->normal, members[i], &neighbour[start[i]]);
+        for (size_t e = start[i]; e < start[i + 1]; e++)
+            gram[e] = export_entry(l, members[i], members[neighbour[e]]);
+    }
+    return (rlab_sparse_group){(uint32_t)n, ordering != NULL, members, matched, diagonal,
+                               start,       neighbour,        gram};
+}
+
+rlab_sparse_group rlab_lay_sparse(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering)
+{
+    return lay_sparse(layouts, group, ordering, true);
+}
+
+/* Fills one child's column of its parent's reads, whose rows are `stride` apart. The child's neighbours are
+ * the parent and some of the parent's. Each of the parent's neighbours multiplies the rows by its number of
+ * points, and moves the read only if the child has it too. */
+static void fill_reads(const rlab_ordering *ordering, size_t bits, size_t child, uint32_t message,
+                       uint32_t *reads, size_t stride)
+{
+    const uint32_t *own = &ordering->neighbour[ordering->start[child]], parent = own[0];
+    reads[0] = message;
+    for (size_t j = 0, found = 1, size = 1; j < rlab_ordering_width(ordering, parent); j++, size <<= bits) {
+        const bool shared = found < rlab_ordering_width(ordering, child) &&
+                            own[found] == ordering->neighbour[ordering->start[parent] + j];
+        const uint32_t step = shared ? 1U << bits * found++ : 0;
+        for (size_t i = size; i < size << bits; i++)
+            reads[i * stride] = reads[(i - size) * stride] + step;
+    }
+}
+
+rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering)
+{
+    const size_t bits = layouts->constellation->digit_bits, digits = ordering->digits;
+    rlab_bucket *buckets = RLAB_TAKE(layouts->arena, rlab_bucket, digits);
+    uint32_t **unfilled = rlab_trace_take(layouts->trace, digits, sizeof(uint32_t *)); /* [digit]: a column */
+    rlab_bucket_tree tree = {lay_sparse(layouts, group, ordering, bits > 1), buckets};
+    layouts->bytes += digits * sizeof *buckets;
+    if (!buckets || !unfilled)
+        return tree;
+    for (size_t turn = 0; turn < digits; turn++) {
+        const size_t entries = (size_t)1 << bits * rlab_ordering_width(ordering, turn);
+        buckets[turn].message = tree.entries;
+        buckets[turn].reads = unfilled[turn] = take_words(layouts, entries * buckets[turn].children);
+        tree.entries += (uint32_t)entries;
+        if (turn + 1 < digits)
+            buckets[ordering->neighbour[ordering->start[turn]]].children++;
+    }
+    for (size_t turn = 0; turn + 1 < digits && !layouts->arena->failed; turn++) {
+        const uint32_t parent = ordering->neighbour[ordering->start[turn]];
+        fill_reads(ordering, bits, turn, buckets[turn].message, unfilled[parent]++, buckets[parent].children);
+    }
+    return tree;
+}

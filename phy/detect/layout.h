@@ -1,0 +1,27 @@
+/* Lays out one group of the normal equations in the form that a kernel reads, and has the trace's program put
+ * out the entries that it names. */
+#pragma once
+
+#include "phy/detect/ordering.h"
+#include "phy/simd/groups.h"
+
+typedef struct {
+    rlab_trace *trace;
+    const rlab_normal *normal;
+    const rlab_constellation *constellation;
+    rlab_arena *arena; /* holds the layouts, and says whether memory ran out */
+    size_t bytes;      /* taken from it so far */
+} rlab_layouts;
+
+/* Puts a large set of mutually orthogonal coordinates last in order [member], where the constellation allows
+ * slicing them, and returns how many come first. For groups of up to RLAB_MAX_SEARCH. */
+size_t rlab_order_for_slicing(const rlab_layouts *layouts, size_t group, size_t *order);
+
+/* With G in full. For the search, `order` and `enumerated` are from rlab_order_for_slicing; else NULL and 0.
+ */
+rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *order, size_t enumerated);
+
+/* With G sparse: in that order of elimination, or unordered when it is NULL. */
+rlab_sparse_group rlab_lay_sparse(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering);
+
+rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering);
