@@ -9,7 +9,6 @@ typedef struct {
     json_t *verdicts;
     size_t missed;
     double snr_db;
-    bool framed;
 } judge;
 
 static void record(judge *j, json_t *name, double measured, bool passed, const char *unmeasured)
@@ -32,8 +31,8 @@ static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts
     } checks[] = {
         {"BER", expect->ber_below, ber, true},
         {"BER", expect->ber_above, ber, false},
-        {"FER", j->framed ? expect->fer_below : NAN, fer, true},
-        {"FER", j->framed ? expect->fer_above : NAN, fer, false},
+        {"FER", expect->fer_below, fer, true},
+        {"FER", expect->fer_above, fer, false},
         {"delivery", expect->delivery_above, 1 - rlab_json_number_or_nan(counts, "codeword_error_rate"),
          false},
     };
@@ -101,7 +100,7 @@ static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
 
 size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
 {
-    judge j = {json_object_get(results, "expectations"), .framed = scenario->link.framed};
+    judge j = {json_object_get(results, "expectations")};
     for (const rlab_expectation *expect = scenario->expect.at;
          expect < scenario->expect.at + scenario->expect.count; expect++) {
         for (size_t i = 0; i < scenario->snr_db.count; i++) {

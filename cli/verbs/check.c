@@ -51,6 +51,18 @@ static void describe_codeword(const rlab_link *link)
     printf(": %.4g bits a sample\n", rlab_link_rate(link));
 }
 
+static void describe_frame(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    const size_t blocks = link->frame_rounds / link->coherence, frames = link->coherence / link->frame_rounds;
+    printf("frame        fec %s: %zu bits coded as %zu, in %zu rounds; ", rlab_fec_names[link->fec.name],
+           link->fec.info_bits, link->fec.coded_bits, link->frame_rounds);
+    if (blocks > 1)
+        printf("it spans %zu fading blocks\n", blocks);
+    else
+        printf("%zu in each fading block\n", frames);
+}
+
 static void describe_detector(const rlab_scenario *scenario)
 {
     const rlab_detector_plan *plan = &scenario->plan;
@@ -101,7 +113,11 @@ static void describe_sweep(const rlab_scenario *scenario)
 /* There is no command line to say, so a scenario is taken to be for what its keys speak of. */
 static rlab_cargo cargo_of(const rlab_scenario *scenario)
 {
-    return rlab_setting_changed(scenario, "transfer") ? RLAB_CARGO_FILE : RLAB_CARGO_TEST_BITS;
+    if (scenario->traffic.live || rlab_setting_changed(scenario, "traffic.repeats"))
+        return RLAB_CARGO_TRAFFIC;
+    return rlab_setting_changed(scenario, "transfer") || rlab_setting_changed(scenario, "traffic")
+               ? RLAB_CARGO_FILE
+               : RLAB_CARGO_TEST_BITS;
 }
 
 static void describe(const rlab_scenario *scenario, const char *path, const rlab_floor *trial)
@@ -110,6 +126,8 @@ static void describe(const rlab_scenario *scenario, const char *path, const rlab
     printf("%s is valid\n\nscheme       %s on %s, %s\n", path, rlab_scheme_names[scenario->scheme.name],
            rlab_modulation_names[link->modulation], rlab_forwarding_names[link->forwarding]);
     describe_codeword(link);
+    if (link->framed)
+        describe_frame(scenario);
     printf("antennas     %zu at the source, %zu at the destination\n", link->source_antennas,
            link->destination_antennas);
     describe_relays(scenario);
@@ -122,9 +140,9 @@ static void describe(const rlab_scenario *scenario, const char *path, const rlab
     rlab_describe_diversity(scenario, trial);
     describe_trial(trial);
     describe_sweep(scenario);
-    if (cargo_of(scenario) == RLAB_CARGO_FILE)
-        printf("transfer     packets of %zu bytes; the transfer keys have no effect without --send\n",
-               scenario->transfer.packet_bytes);
+    if (cargo_of(scenario) != RLAB_CARGO_TEST_BITS && !scenario->traffic.live)
+        printf("cargo        the keys of transfer and traffic have no effect without --send, --udp-in or "
+               "--tun\n");
     printf("faults       %zu scripted%s; %zu expectations\n", scenario->faults.count,
            isnan(scenario->failures.mean_rounds_between) ? "" : ", and random failures",
            scenario->expect.count);

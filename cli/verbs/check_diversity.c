@@ -168,6 +168,7 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
         printf("%s%s\n", joint, caps[i].cause);
         joint = "             and by ";
     }
-    if (link->framed)
-        printf("             that is for one fading block; a frame that spans several can have more\n");
+    if (link->frame_rounds > link->coherence && link->fec.name != RLAB_FEC_NONE)
+        printf("             that is before decoding; a frame spans several fading blocks, so its code adds "
+               "more\n");
 }

@@ -55,8 +55,10 @@ static double detection_cost(const rlab_scenario *scenario)
                            (plan->exhausted ? (double)plan->exhausted * 8 * exp2(group_bits) : 0);
     const double at_relays =
         link->forwarding == RLAB_AF ? 0 : 200 * (double)(link->relays * link->bits) * streams * streams;
-    return (double)link->carriers * carrier + (plan->sliced ? 0 : 10 * (double)link->bits * group) +
-           at_relays;
+    /* Soft bits, and a decoder at the destination and at each relay that decodes. */
+    const double decoders = 1 + (double)(link->forwarding == RLAB_AF ? 0 : link->relays);
+    return (link->framed ? 150 * decoders * (double)link->bits : 0) + (double)link->carriers * carrier +
+           (plan->sliced ? 0 : 10 * (double)link->bits * group) + at_relays;
 }
 
 static double adaptation_cost(const rlab_scenario *scenario)
@@ -124,8 +126,8 @@ bool rlab_bench_open(rlab_bench *bench, const rlab_scenario *scenario)
     if (is_too_large(scenario))
         return false;
     bench->keys = rlab_settings_json(rlab_settings, scenario);
-    amend(bench->keys, json_pack("{sn sn sn sn sn sn si}", "title", "faults", "failures", "expect", "stop",
-                                 "snr_db", "lanes", RLAB_TILE));
+    amend(bench->keys, json_pack("{sn sn sn sn sn s{sn} si si}", "title", "faults", "failures", "expect",
+                                 "stop", "traffic", "replay", "snr_db", 0, "lanes", RLAB_TILE));
     const size_t longest = (size_t)(LONGEST_BLOCK_MS / round_milliseconds(scenario));
     if (scenario->link.coherence > longest)
         shorten(bench, longest - longest % scenario->link.frame_rounds);

@@ -12,7 +12,7 @@ rlab_fault rlab_crash(size_t relay, size_t round)
 size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link)
 {
     const size_t end = rlab_fault_end(fault);
-    const size_t held = RLAB_MAX(link->pilots ? link->coherence : 1, link->ahead_rounds);
+    const size_t held = rlab_link_held_rounds(link);
     const size_t unit = RLAB_MAX(link->frame_rounds, fault->kind == RLAB_CRASH ? held : 1);
     return end == RLAB_UNSET ? end : (end + unit - 1) / unit * unit;
 }

@@ -151,8 +151,8 @@ static void advise_on_sweep(rlab_scenario *scenario)
                         "snr_db is out of order; if a comma was meant as a decimal point, write a point\n");
     for (size_t i = 0; i < scenario->expect.count; i++) {
         const rlab_expectation *expect = &scenario->expect.at[i];
-        if (expect->ber_below == 0 || expect->ber_above == 1 ||
-            (scenario->link.framed && (expect->fer_below == 0 || expect->fer_above == 1)) ||
+        if (expect->ber_below == 0 || expect->ber_above == 1 || expect->fer_below == 0 ||
+            expect->fer_above == 1 || expect->loss_below == 0 || expect->delay_below_ms == 0 ||
             expect->delivery_above == 1)
             rlab_text_print(out, "expect.%zu can never be met, because its bound is strict\n", i + 1);
         else if (!faulted && (expect->phase != RLAB_WHOLE_RUN || expect->recovery_within != RLAB_UNSET))

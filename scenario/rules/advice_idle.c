@@ -117,14 +117,21 @@ void rlab_advise_on_idle_keys(rlab_scenario *scenario)
 
 void rlab_advise_on_cargo(rlab_scenario *scenario, rlab_cargo cargo)
 {
-    const idle_key keys[] = {{"transfer", cargo != RLAB_CARGO_FILE, "without --send"}};
+    const bool plain = cargo == RLAB_CARGO_TEST_BITS;
+    const idle_key keys[] = {
+        {"transfer", plain, "without --send"},
+        {"transfer.max_attempts", cargo == RLAB_CARGO_TRAFFIC, "on live traffic, which has traffic.repeats"},
+        {"transfer.packet_bytes", !plain && scenario->link.framed, "with fec, where a frame is the packet"},
+        {"traffic", plain, "unless the run carries packets or a file"},
+        {"traffic.repeats", cargo == RLAB_CARGO_FILE, "on a file, which has transfer.max_attempts"},
+    };
     advise(scenario, keys, RLAB_COUNT(keys));
     const bool hindered = scenario->feedback.loss > 0 || scenario->feedback.delay ||
                           rlab_has_fault(scenario, RLAB_FEEDBACK_LOSS);
     if (!rlab_link_feeds_back(&scenario->link) &&
-        (rlab_has_fault(scenario, RLAB_STALE) || (hindered && cargo == RLAB_CARGO_TEST_BITS)))
+        (rlab_has_fault(scenario, RLAB_STALE) || (hindered && plain)))
         rlab_text_print(
             &scenario->warnings,
             "nothing is selected or optimised, so lost, late or ignored feedback has no effect, but "
-            "on the acknowledgements of --send\n");
+            "on the acknowledgements of a file or of packets\n");
 }

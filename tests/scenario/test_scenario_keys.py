@@ -71,6 +71,12 @@ EFFECTS = [
     ("selection=relay", "selection_rule=second-hop"),
     *[(f"channel.{hop}={{name: rician, k: 1}}", f"channel.{hop}.phase=random") for hop in ("first_hop", "second_hop")],
     ("channel.coherence=16", "forwarding=selective-df"),
+    *[(COUNTED, f"fec.name={name}") for name in ("conv", "ldpc")],
+    (f"{COUNTED};fec=conv", "fec.bits=100"),
+    (f"{COUNTED};fec=conv", "fec.rate=3/4"),
+    (f"{COUNTED};fec=ldpc", "fec.length=1296"),
+    (f"{COUNTED};fec=ldpc", "fec.iterations=1"),
+    ("fec={bits: 8};stop={min_frame_errors: 1e6, max_bits: 2000}", "stop.min_frame_errors=10"),
     ("", "source.antennas=2"),
     ("", "destination.antennas=2"),
     ("", "relays.1.antennas=2"),
@@ -148,6 +154,12 @@ UNCOUNTED = {
 }
 
 
+# These need a file, packets or a signal. tests/frames, tests/traffic and tests/results have them.
+ELSEWHERE = {"fec.matrix", "fec.checks", "stop.until_stopped", "sample_rate"}
+ELSEWHERE |= {f"traffic.{key}" for key in ("live", "repeats", "queue_bytes", "record_mb", "replay")}
+ELSEWHERE |= {f"expect.N.{key}" for key in ("fer_below", "fer_above", "goodput_above", "loss_below", "delay_below_ms")}
+
+
 def call(verb, text, sets, *options, code=0):
     words = [word for assignment in sets.split(";") if assignment for word in ("--set", assignment)]
     return relaylab(verb, "/dev/stdin", *words, *options, input=text, code=code)
@@ -192,7 +204,7 @@ def test_every_key_is_tried():
     for key, value in UNCOUNTED.items():
         tried |= {key} | {f"{key}.{inner}" for inner in (value if isinstance(value, dict) else ())}
         tried |= {f"{key}.N.{inner}" for item in (value if isinstance(value, list) else ()) for inner in item}
-    assert leaves <= tried
+    assert leaves - tried - ELSEWHERE == set()
 
 
 def test_the_defaults_can_be_spelled_out():
@@ -227,7 +239,7 @@ def test_the_defaults_can_be_spelled_out():
         ("detector: {name: mmse, max_nodes: 5000}", "it is for: ml sphere"),
         ("warmup: 1", "nothing to count"),
         ("snr_db: [1, 1]", "listed twice"),
-        ("stop: {rounds: 5, max_bits: 9}", "remove min_errors and max_bits"),
+        ("stop: {rounds: 5, max_bits: 9}", "remove min_errors"),
         ("stop: {rounds: [1, 2]}", "2 values for 3 points"),
         ("{stop: {rounds: 5}, channel: {coherence: 2}}", "whole number of blocks"),
         ("failures: {mean_rounds_between: 9}", "give both"),

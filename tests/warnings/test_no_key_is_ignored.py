@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from lab import PATIENCE, RELAYLAB, relaylab, relays
 
-SMALL = {"snr_db": 4, "lanes": 32, "stop": {"min_errors": 300, "max_bits": 4000}}
+SMALL = {"snr_db": 4, "lanes": 32, "stop": {"min_errors": 300, "max_bits": 8000}}
 IDEAL, BLOCKS = {"first_hop": "ideal"}, {"coherence": 8}
 SIGHT = {"name": "rician", "k": 2}
 SCRIPTED = {"faults": [{"kind": "gain", "relay": 1, "gain_db": -6}], "expect": [{"ber_below": 0.9}]}
@@ -27,6 +27,7 @@ MORE_LINKS = {
     "time reversal": {"forwarding": "af", "scheme": {"name": "tr-affix", "block": 8, "guard": 2}, "channel": IDEAL},
     "awgn": {"forwarding": "af", "channel": {**BLOCKS, "first_hop": "awgn", "second_hop": "awgn"}},
     "ideal second hop": {"scheme": "golden", "channel": {"second_hop": "ideal", "direct_link": True}},
+    "coded": {"fec": {"name": "conv", "bits": 26}, "stop": {"min_frame_errors": 20, "max_bits": 4000}},
     "one relay": {"relays": relays(0, antennas=2), "code_matrix": "random"},
 }
 
@@ -34,6 +35,8 @@ MORE_LINKS = {
 EXEMPT = {
     "title": "it names the run",
     "network": "it bounds the wall clock, and a scenario must give the same results in every mode",
+    "sample_rate": "it paces the run by the wall clock; tests/traffic has it",
+    "traffic.live": "the run then waits for packets; tests/traffic has it",
     "max_memory_mb": "it only refuses",
     "detector.name": "exact detectors agree, and mmse is exact on an orthogonal code",
 }
