@@ -115,10 +115,12 @@ static bool plan_matrices(const task *t, rlab_learning learning, rlab_error *err
 {
     rlab_planner *planner = t->planner;
     restrict_or_restart(t, learning.estimate ? learning.estimate : planner->start, planner->matrices);
+    /* pep starts from discounted matrices too: its bound is flat where a loud relay drowns the rest. */
+    const bool discounts = t->link->learns ? learning.estimate && !rlab_learner_literal(t->link) : true;
+    if (discounts && !t->chosen && rlab_link_reports_first_hop(t->link))
+        rlab_discount_relays(t->link, &t->banks, planner->matrices);
     if (t->link->adaptation == RLAB_PEP)
         return apply_bound(t, NULL, error);
-    if (learning.estimate && !t->chosen && rlab_learner_discounts(t->link))
-        rlab_discount_relays(t->link, &t->banks, planner->matrices);
     if (!planner->vets || !learning.estimate)
         return true;
     restrict_or_restart(t, learning.in_use, planner->in_use);

@@ -24,21 +24,12 @@ typedef struct {
     rlab_value multiplier;
 } fit;
 
-static bool literal(const rlab_link *link)
-{
-    return link->multiplier == 0;
-}
-
 bool rlab_learner_vetted(const rlab_link *link)
 {
     const bool passes_noise = link->forwarding == RLAB_AF && !link->ideal_first_hop;
     const bool filters = link->detection == RLAB_MMSE && !rlab_plans_plainly(link);
-    return link->learns && !literal(link) && (passes_noise || filters || !rlab_sends_orthogonal_rows(link));
-}
-
-bool rlab_learner_discounts(const rlab_link *link)
-{
-    return link->learns && !literal(link) && rlab_link_reports_first_hop(link);
+    return link->learns && !rlab_learner_literal(link) &&
+           (passes_noise || filters || !rlab_sends_orthogonal_rows(link));
 }
 
 size_t rlab_learner_rows(const rlab_link *link)
@@ -50,7 +41,7 @@ size_t rlab_learner_rows(const rlab_link *link)
 void rlab_learner_start(const rlab_link *link, const rlab_row *matrices, rlab_row *state)
 {
     /* About the size at which psi settles, so that the start is soon forgotten. */
-    const float size = literal(link) ? 1 : (float)(1 / MULTIPLIER);
+    const float size = rlab_learner_literal(link) ? 1 : (float)(1 / MULTIPLIER);
     memset(state, 0, rlab_learner_rows(link) * sizeof *state);
     rlab_rows_rotate(state, matrices, link->matrix_offset[link->relays], size, 0);
 }
@@ -103,7 +94,8 @@ static rlab_value choose_multiplier(fit *f)
     if (f->link->multiplier > 0)
         return rlab_constant(f->link->multiplier);
     /* With many entries the largest eigenvalue is many times the mean, and sg needs more to be stable. */
-    return rlab_scale(mean_energy(f), literal(f->link) ? LITERAL_RIDGE : fmax(MULTIPLIER, (double)f->n / 4));
+    return rlab_scale(mean_energy(f),
+                      rlab_learner_literal(f->link) ? LITERAL_RIDGE : fmax(MULTIPLIER, (double)f->n / 4));
 }
 
 /* I + power * rho^2 G^H G on each column of an AF relay's matrix, and otherwise I. */
@@ -113,7 +105,7 @@ static void fill_penalty(fit *f)
     const rlab_link *link = f->link;
     for (size_t i = 0; i < f->n; i++)
         f->penalty[i * f->n + i] = rlab_constant(1);
-    if (link->forwarding != RLAB_AF || link->ideal_first_hop || literal(link))
+    if (link->forwarding != RLAB_AF || link->ideal_first_hop || rlab_learner_literal(link))
         return;
     for (size_t k = 0; k < link->relays; k++) {
         const size_t size = link->antennas[k], antenna = link->antenna_offset[k],
@@ -166,7 +158,7 @@ static rlab_value choose_step(fit *f)
 {
     rlab_trace *trace = f->trace;
     const rlab_link *link = f->link;
-    if (literal(link))
+    if (rlab_learner_literal(link))
         return rlab_constant(isnan(link->step) ? LITERAL_STEP : link->step);
     rlab_value inverse = rlab_scale(f->multiplier, 1 / (1 - link->forgetting));
     if (!isnan(link->step)) {
@@ -194,8 +186,8 @@ static void sg_update(fit *f)
     rlab_cholesky(trace, f->penalty, f->n, 1);
     rlab_solve(trace, f->penalty, f->n, f->vector, 1);
     const rlab_value step = choose_step(f);
-    const rlab_value keep =
-        rlab_multiply_add(trace, rlab_constant(1), rlab_scale(step, literal(link) ? 0 : -1), f->multiplier);
+    const rlab_value keep = rlab_multiply_add(
+        trace, rlab_constant(1), rlab_scale(step, rlab_learner_literal(link) ? 0 : -1), f->multiplier);
     for (size_t i = 0; i < f->n; i++) {
         const size_t sum = rlab_sum_begin(trace);
         rlab_sum_add(trace, keep, rlab_input(trace, RLAB_BANK_STATE, i));

@@ -21,13 +21,16 @@
 
 #include "phy/link/link.h"
 
+/* Whether the updates are the paper's as printed, with none of our departures. */
+static inline bool rlab_learner_literal(const rlab_link *link)
+{
+    return link->multiplier == 0;
+}
+
 /* The fit seeks signal energy, and so tends to one mix of the code's rows. That suits an orthogonal code
  * under ML, but can ruin any other code, or a linear detector. It also throws away the diversity of a noisy
  * first hop under AF. There the updates are vetted: sent only where they lower the bound of bound.h. */
 bool rlab_learner_vetted(const rlab_link *link);
-
-/* The fit sees only the second hop. Under df, what it feeds back is discounted for each relay's first. */
-bool rlab_learner_discounts(const rlab_link *link);
 
 /* Rows of the state: psi, [relay antenna][column], and after it the averages of rls. */
 size_t rlab_learner_rows(const rlab_link *link);

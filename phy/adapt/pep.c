@@ -14,6 +14,9 @@ static const float DOUBT = 0.08F;
 /* The far term takes a code as random. A code was designed for its fixed matrices, so there it counts this
  * much. */
 static const float DESIGNED = 0.5F;
+/* Below this logarithm there are no errors to speak of, and the estimates differ only by how they underflow.
+ */
+static const float FLAWLESS = -60;
 
 size_t rlab_pep_rows(const rlab_link *link)
 {
@@ -91,9 +94,13 @@ static rlab_mask try_matrices(judge *j, const rlab_row *matrices)
 /* Takes the fixed matrices in the lanes where nothing that the judge has seen is clearly better. */
 static void try_fixed(const rlab_pep_search *search, judge *j, rlab_row *matrices)
 {
+    rlab_mask doubtful = 0;
+    RLAB_EACH_LANE (l)
+        doubtful |= (rlab_mask)(j->best.lane[l] > FLAWLESS) << l;
     j->credit = DOUBT;
     rlab_row_fill(&j->settings[RLAB_BOUND_FAR_WEIGHT], DESIGNED);
-    rlab_rows_blend(matrices, search->fixed, rlab_matrix_rows(search->link), try_matrices(j, search->fixed));
+    rlab_rows_blend(matrices, search->fixed, rlab_matrix_rows(search->link),
+                    doubtful & try_matrices(j, search->fixed));
 }
 
 void rlab_pep_vet(const rlab_pep_search *search, const rlab_row *in_use, rlab_row *matrices)

@@ -1,16 +1,10 @@
-/* Code matrices: how they start each block, and how feedback carries them.
+/* Code matrices: how they start each block, and how they are scaled.
  *
- * The matrices of all relays are one vector, [relay antenna][column], whose energy is the hop's power.
- * Feedback is [word]: the relay, the source antenna, then each real number of that vector. */
+ * The matrices of all relays are one vector, [relay antenna][column], whose energy is the hop's power. */
 #pragma once
 
 #include "phy/link/link.h"
 #include "phy/simd/random.h"
-
-enum { RLAB_WORD_RELAY, RLAB_WORD_ANTENNA, RLAB_WORD_MATRICES };
-
-/* In a lane's relay word, nothing about relays was heard; in its antenna word, no antenna was. */
-#define RLAB_NOTHING UINT32_MAX
 
 static inline size_t rlab_matrix_rows(const rlab_link *link)
 {
@@ -57,21 +51,3 @@ void rlab_matrices_select(const rlab_link *link, const rlab_words *chosen, rlab_
 
 /* Zeroes each relay in the lanes where the destination knows that it cannot be heard. */
 void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gains, rlab_row *matrices);
-
-size_t rlab_feedback_words(const rlab_link *link);
-
-/* The bits that a word takes on the feedback channel; 0 for one that is not in use. */
-size_t rlab_feedback_width(const rlab_link *link, size_t word);
-
-/* Fills the words for the matrices. Only their direction is sent. */
-void rlab_feedback_pack(const rlab_link *link, const rlab_row *matrices, rlab_words *feedback);
-
-/* What feedback asks the relays to use, at exactly the hop's power whatever was corrupted. `start` is the
- * block's starting matrices. Returns the lanes in which something usable was heard. */
-rlab_mask rlab_feedback_unpack(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
-                               rlab_row *matrices);
-
-/* Keeps RLAB_BANK_ANTENNA up to date: the first antenna at a block's start, then what feedback, which may
- * be NULL, names. */
-void rlab_feedback_antenna(const rlab_link *link, const rlab_words *feedback, bool restart,
-                           rlab_row *antenna);

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from adaptive import combined
 from lab import relays
 from theory import UNCODED, assert_agrees, bessel_j0, linear, measure, q
 
@@ -20,19 +21,17 @@ def test_an_estimate_is_as_noisy_and_as_old_as_theory_says(pilots, doppler, hop)
     scenario = {"scheme": UNCODED, "relays": relays(0), "snr_db": -10 * math.log10(noise)}
     likeness = np.mean([bessel_j0(2 * math.pi * doppler * age) for age in range(8)])
     expected = (1 - likeness / math.sqrt((1 + noise) * (1 + noise / pilots))) / 2
-    if hop == "second":
-        expected += guessed_for_silence(noise, pilots, doppler)
     assert_agrees(measure(scenario, pilots=pilots, coherence=8, **channel), expected)
 
 
-def guessed_for_silence(noise, pilots, doppler):
-    """The errors added where the estimate is under the threshold, and the relay is taken as silent."""
-    variance, steps = 1 + noise / pilots, 400
-    threshold = (1 + math.sqrt(8) + 4) * noise / pilots
-    energy = threshold * (np.arange(steps) + 0.5) / steps
-    likeness = np.array([[bessel_j0(2 * math.pi * doppler * age)] for age in range(8)])
-    given = q(np.sqrt(2 * energy / (1 - likeness**2 / variance + noise)) * likeness / variance)
-    return ((0.5 - given) * np.exp(-energy / variance) / variance).mean() * threshold
+@pytest.mark.parametrize(("pilots", "count", "snr_db"), [(1, 2, 12), (2, 2, 12), (8, 2, 12), (2, 2, 0), (1, 1, 20)])
+def test_the_test_for_silence_costs_nothing_against_plain_least_squares(pilots, count, snr_db):
+    """QPSK Alamouti combines its branches, and the estimates' error adds to the noise. The second case is 1.6e-2."""
+    noise = linear(-snr_db)
+    error = noise / pilots
+    branch = 1 / (count * (1 + error) * (noise + error / (1 + error)))
+    scenario = {"modulation": "qpsk", "relays": relays(*[0] * count), "snr_db": snr_db}
+    assert_agrees(measure(scenario, first_hop="ideal", pilots=pilots), combined(count, branch / 2))
 
 
 CASES = {
@@ -74,6 +73,21 @@ def test_a_dead_relay_is_never_selected():
     shares = measure(scenario, bits=2e5, pilots=16)["selection"]["relays"]
     assert shares[0] > 0.99
     assert shares[1] < 0.001
+
+
+@pytest.mark.parametrize("dead", [1, 2])
+def test_with_few_pilots_a_dead_relay_is_selected_only_when_the_live_one_is_under_the_noise(dead):
+    """Two exponentials race: the dead relay's estimate has the mean v, and the live one's 1 + v."""
+    scenario = {
+        "selection": "relay",
+        "relays": relays(0, 0),
+        "faults": [{"kind": "crash", "relay": dead}],
+        "snr_db": 15,
+    }
+    v = linear(-15) / 2
+    shares = measure(scenario, first_hop="ideal", bits=4e5, pilots=2)["selection"]["relays"]
+    assert shares[dead - 1] == pytest.approx(v / (1 + 2 * v), rel=0.15)
+    assert measure(scenario, first_hop="rayleigh", bits=1e5, pilots=2)["selection"]["relays"][dead - 1] == 0
 
 
 @pytest.mark.parametrize(

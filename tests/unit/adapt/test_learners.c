@@ -1,6 +1,7 @@
 /* ls, sg and rls against dense algebra in doubles, on a regressor measured through the real encoders. */
 #include "daemons/node.h"
 #include "phy/adapt/learner.h"
+#include "phy/link/feedback.h"
 #include "tests/unit/plain_link.h"
 
 #include <lapacke.h>

@@ -9,6 +9,8 @@ static const char *const CASES[] = {
     "{" MIXED "snr_db: 3, modulation: 8psk}",
     "{" MIXED "snr_db: 3, scheme: {name: bdt-tir, max_delay: 2}}",
     "{" MIXED "snr_db: 3, scheme: golden}",
+    "{" MIXED "snr_db: 3, scheme: golden, detector: mmse}",
+    "{" MIXED "snr_db: 3, forwarding: af, amplification: variable}",
     "{" MIXED "snr_db: 10, scheme: golden, modulation: 16qam}",
     "{" MIXED "snr_db: 3, forwarding: af, channel: {direct_link: true}, power_split: 0.7}",
     "{" MIXED "snr_db: 3, forwarding: af, scheme: golden, source: {antennas: 2}}",
@@ -17,13 +19,16 @@ enum { CASE_COUNT = sizeof CASES / sizeof *CASES, FIRST_SOUND_LANE = 1 };
 
 static plain_link p;
 static signal_rows found;
-static rlab_row settings[RLAB_BOUND_SETTINGS];
+static rlab_row settings[RLAB_BOUND_SETTINGS], first_power[2];
 
 static rlab_program *open_cost(const char *yaml)
 {
     rlab_error error;
     plain_open(&p, yaml);
     plain_fade(&p);
+    for (size_t i = 0; i < RLAB_COUNT(first_power); i++)
+        rlab_row_fill(&first_power[i], 0.5F + (float)i);
+    p.banks.at[RLAB_BANK_FIRST_POWER] = first_power;
     rlab_row_fill(&settings[RLAB_BOUND_FAR_WEIGHT], 1);
     rlab_row_fill(&settings[RLAB_BOUND_TEMPERATURE], (float)(4 * p.noise));
     p.banks.at[RLAB_BANK_STATE] = settings;
@@ -61,8 +66,9 @@ static void add_pair(unsigned sent, unsigned decided, double *sums)
 
 static void the_cost_is_the_union_bound_over_all_pairs(void **unused)
 {
-    static const char *const cases[] = {"{" MIXED "snr_db: 0, modulation: bpsk}",
-                                        "{" MIXED "snr_db: 2, modulation: bpsk, scheme: golden-dt}"};
+    static const char *const cases[] = {
+        "{" MIXED "snr_db: 0, modulation: bpsk, channel: {first_hop: ideal}}",
+        "{" MIXED "snr_db: 2, modulation: bpsk, scheme: golden-dt, channel: {first_hop: ideal}}"};
     for (size_t c = 0; c < 2; c++) {
         rlab_program *cost = open_cost(cases[c]);
         const unsigned codewords = 1U << p.link->coordinates;
@@ -102,11 +108,11 @@ static void the_gradient_matches_finite_differences(void **unused)
     }
 }
 
+/* Silence stands in for the fixed matrices, so that only the descent counts. */
 static void descend(const rlab_program *cost)
 {
-    static signal_rows workspace, start;
-    start = p.matrices;
-    rlab_pep_descend(&(rlab_pep_search){p.link, cost, p.banks, NULL, start.rows, workspace.rows},
+    static signal_rows workspace, silence;
+    rlab_pep_descend(&(rlab_pep_search){p.link, cost, p.banks, NULL, silence.rows, workspace.rows},
                      p.matrices.rows);
 }
 
