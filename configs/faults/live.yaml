@@ -5,4 +5,4 @@ selection: relay
 channel: {first_hop: ideal}
 snr_db: 10
 lanes: 256
-stop: {rounds: 1e12}
+stop: {until_stopped: true}

@@ -41,4 +41,5 @@ def test_every_released_field_keeps_its_type(tmp_path, spawn, name):
     then = field_types(stored_lines("outputs.jsonl")[name]["output"])
     today = field_types(OUTPUTS[name](tmp_path, spawn))
     assert len(then) > 5
-    assert not then - today - {("warnings.N", str)}  # a warning may go with its cause
+    lost = then - today - {("warnings.N", str)}  # a warning may go with its cause
+    assert not lost

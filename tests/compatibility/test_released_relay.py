@@ -33,10 +33,12 @@ LINKS = {
     "df-selection": {"selection": "relay", "channel": {"coherence": 4}},
     "df-learner": {"code_matrix": "sg", "feedback": {"bits": 6, "delay": 1}, "channel": {"coherence": 8}},
     "af-selection": {"forwarding": "af", "code_matrix": "pep", "selection": "both", "source": {"antennas": 2}},
+    "random-phase": {"channel": {"first_hop": {"name": "rician", "k": 3, "phase": "random"}}},
     "long-code": {"scheme": "bdt-tir", "modulation": "16qam", "channel": {"coherence": 24, "first_hop": "ideal"}},
 }
 LATER_LINKS = {
     "variable-gain": {"forwarding": "af", "amplification": "variable"},
+    "coded": {"fec": {"name": "conv", "bits": 42}},
 }
 
 
@@ -85,4 +87,4 @@ def test_on_a_later_kind_of_link_it_is_right_or_the_user_is_told(tmp_path, spawn
         assert_built_in_counts(output, LATER_LINKS[name])
     else:
         assert code == 3, log
-        assert "relay-2" in log.splitlines()[-1]
+        assert "needs a relay whose hello lists the feature" in log

@@ -5,6 +5,7 @@ What was stored must be kept exactly.
 """
 
 import csv
+import gzip
 import json
 import shutil
 import zlib
@@ -14,12 +15,17 @@ import pytest
 from released import STORED
 
 INTERRUPTED = ["interrupted", "in-flight", "df-selection"]
+OLD_RULE = {"df-selection": ["--set", "selection_rule=second-hop"]}
 COUNTS = ["bits", "bit_errors", "codewords", "codeword_errors"]
 
 
 @pytest.fixture
 def folder(tmp_path, name):
-    return shutil.copytree(STORED / "runs" / name, tmp_path / name)
+    copy = shutil.copytree(STORED / "runs" / name, tmp_path / name)
+    for packed in copy.glob("*.gz"):
+        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+        packed.unlink()
+    return copy
 
 
 def read_results(folder):
@@ -58,9 +64,9 @@ def test_it_reports_what_was_stored(folder):
     assert (folder / "results.json").read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["interrupted", "in-flight"])
-def test_it_replays(folder):
-    replayed = lab.run(folder / "replay.yaml", "--threads", 1)
+@pytest.mark.parametrize("name", INTERRUPTED)
+def test_it_replays(folder, name):
+    replayed = lab.run(folder / "replay.yaml", "--threads", 1, *OLD_RULE.get(name, []))
     for point, stored in zip(replayed["points"], read_results(folder)["points"], strict=True):
         assert_same_within_noise(point, stored)
         for fault, then in zip(point.get("faults", []), stored.get("faults", []), strict=True):
@@ -73,12 +79,15 @@ def test_it_replays(folder):
 
 
 @pytest.mark.parametrize("name", ["interrupted", "killed"])
-def test_a_resume_adds_todays_counts_to_the_stored_ones(folder):
-    """Blocks are independent here, so the rounds that were left count as they do in an unbroken run of today."""
+def test_a_resume_adds_todays_counts_to_the_stored_ones(folder, name):
+    """Blocks are independent here, so the rounds that were left count as they do in an unbroken run of today.
+
+    That release selected a df relay by its second hop alone, and a run must finish under the rule that it began with.
+    """
     finished, unfinished = checkpoints(folder)
     results = resume(folder)
     lengths = [f"stop.rounds=[4, {unfinished['rounds'][0]}, 4]", "stop.rounds=[4, 6000, 200]"]
-    rule = ["--set", f"selection_rule={rule}"] if (rule := results["scenario"].get("selection_rule")) else []
+    rule = OLD_RULE.get(name, [])
     begun, whole = (lab.run(folder / "scenario.yaml", "--threads", 1, "--set", n, *rule)["points"] for n in lengths)
     added = [end - start for start, end in zip(counted(begun[1]), counted(whole[1]), strict=True)]
     assert results["status"] == "done"
