@@ -4,6 +4,7 @@
 #include "base/options.h"
 #include "base/process.h"
 #include "daemons/heartbeat.h"
+#include "daemons/ports/gateway.h"
 #include "phy/simd/kernels.h"
 #include "proto/features.h"
 #include "proto/shapes.h"
@@ -25,6 +26,8 @@ typedef struct {
     rlab_socket *socket;
     rlab_heartbeat heartbeat;
     rlab_station station;
+    const char *tun;
+    rlab_gateway gateway;
     rlab_inbox inbox;
     bool joined, done;
     size_t dropped;
@@ -44,7 +47,7 @@ static void say_hello(daemon_state *d)
                           .slot = d->slot,
                           .instance = d->instance,
                           .stock = true,
-                          .features = rlab_all_features});
+                          .features = d->tun ? rlab_tun_features : rlab_all_features});
 }
 
 static void drop(daemon_state *d, const char *cause)
@@ -71,6 +74,7 @@ static bool join(daemon_state *d, const rlab_message *message, rlab_blob bytes)
     rlab_link_free(&trial.link);
     if (valid) {
         rlab_station_close(&d->station);
+        rlab_link_end_close(&d->gateway.end);
         d->joined = rlab_station_open(&d->station, d->behaviour, bytes, &d->error);
     }
     rlab_heartbeat_end(&d->heartbeat);
@@ -86,9 +90,30 @@ static bool join(daemon_state *d, const rlab_message *message, rlab_blob bytes)
     return true;
 }
 
+/* What the host answers at once, such as a ping, goes out ahead of the reply, and so is in time for the next
+ * step. */
+static bool serve_link(daemon_state *d, const rlab_message *request)
+{
+    rlab_message reply = {.type = RLAB_REPLY, .id = request->id, .body = request->body};
+    rlab_heartbeat_begin(&d->heartbeat, request->id, d->station.welcome.deadline);
+    const bool good = rlab_gateway_serve(&d->gateway, &reply.body, &d->error);
+    rlab_heartbeat_end(&d->heartbeat);
+    if (!good && d->error.code != RLAB_EXIT_BAD_INPUT)
+        return give_up(d, request->id);
+    if (!good) {
+        drop(d, d->error.text);
+        return true;
+    }
+    const bool polled = rlab_gateway_poll(&d->gateway, d->socket, &d->error);
+    say(d, reply);
+    return polled;
+}
+
 static bool serve(daemon_state *d, const rlab_message *request)
 {
     const rlab_welcome *welcome = &d->station.welcome;
+    if (d->joined && request->type == RLAB_LINK && d->behaviour->role != RLAB_ROLE_RELAY)
+        return serve_link(d, request);
     if (!d->joined || !rlab_request_check(&welcome->link, welcome->node, request, &d->error)) {
         drop(d, d->joined ? d->error.text : "it is a request, and no welcome came first");
         return true;
@@ -117,8 +142,6 @@ static bool handle(daemon_state *d, const rlab_delivery *delivery)
         return true;
     }
     d->silence = 0;
-    if (message.type > RLAB_REPLY)
-        return serve(d, &message);
     if (message.type == RLAB_WELCOME)
         return join(d, &message, delivery->bytes);
     if (message.type == RLAB_REFUSED)
@@ -127,10 +150,12 @@ static bool handle(daemon_state *d, const rlab_delivery *delivery)
         say_hello(d);
     else if (message.type == RLAB_BYE)
         d->done = true;
+    else if (message.type == RLAB_PACKETS)
+        d->gateway.may_send = true;
     else if (message.type == RLAB_WAIT && *message.text && remind(d))
         rlab_note("%s", message.text);
     else if (message.type != RLAB_WAIT && message.type != RLAB_PING)
-        drop(d, "only the emulator takes its type");
+        return serve(d, &message);
     return true;
 }
 
@@ -142,6 +167,8 @@ static bool run(daemon_state *d)
     say_hello(d);
     while (!d->done && !rlab_interrupted()) {
         rlab_delivery delivery;
+        if (!rlab_gateway_poll(&d->gateway, d->socket, &d->error))
+            return false;
         if (rlab_socket_receive(d->socket, &delivery)) {
             if (!handle(d, &delivery))
                 return false;
@@ -181,14 +208,19 @@ static bool connect_and_run(daemon_state *d)
         d->slot && endpoint.keys && access(path, F_OK) == 0 ? name : rlab_role_names[d->behaviour->role];
     if (uv_random(NULL, NULL, &d->instance, sizeof d->instance, 0, NULL) != 0)
         return RLAB_FAIL(&d->error, "the system gave no random numbers");
-    d->socket = rlab_socket_connect(&endpoint, &d->error);
-    bool good = d->socket && rlab_heartbeat_start(&d->heartbeat, d->socket, &d->error);
+    if (!d->tun || rlab_tun_open(&d->gateway.tun, d->tun, &d->error))
+        d->socket = rlab_socket_connect(&endpoint, &d->error);
+    bool good = d->socket &&
+                (!d->tun || rlab_socket_wake_on(d->socket, d->gateway.tun.descriptor) ||
+                 RLAB_FAIL(&d->error, "cannot watch the device %s", d->tun)) &&
+                rlab_heartbeat_start(&d->heartbeat, d->socket, &d->error);
     if (good) {
         good = run(d);
         rlab_heartbeat_stop(&d->heartbeat);
     }
     rlab_socket_close(d->socket);
     rlab_station_close(&d->station);
+    rlab_gateway_close(&d->gateway, d->done || !d->joined);
     rlab_inbox_free(&d->inbox);
     return good;
 }
@@ -212,12 +244,18 @@ int rlab_daemon_main(const rlab_behaviour *behaviour, const char *summary, int a
     const bool relay = behaviour->role == RLAB_ROLE_RELAY;
     daemon_state d = {.behaviour = behaviour,
                       .endpoint = {address ? address : RLAB_DEFAULT_ADDRESS, rlab_variable("RELAYLAB_KEYS")},
-                      .patience = 120};
+                      .patience = 120,
+                      .gateway.end.is_source = behaviour->role == RLAB_ROLE_SOURCE};
     bool quiet = false;
     char usage[64], examples[256];
     snprintf(usage, sizeof usage, "relaylab-%s [OPTION]...", role);
     snprintf(examples, sizeof examples,
              "  relaylab-%s\n  relaylab-%s --connect tcp://192.0.2.1:5757 --keys keys\n", role, role);
+    const rlab_option slot = {
+        "slot",           "N",        "be relay N (default: RELAYLAB_SLOT, or the first that is free)",
+        .whole = &d.slot, .least = 1, .most = RLAB_MAX_RELAYS};
+    const rlab_option tun = {
+        "tun", "NAME", "carry the IP packets of this TUN device, which is made if need be", .text = &d.tun};
     const rlab_option options[] = {
         {"connect", "ADDRESS", "the emulator (default: RELAYLAB_CONNECT, or " RLAB_DEFAULT_ADDRESS ")",
          .text = &d.endpoint.address},
@@ -226,10 +264,9 @@ int rlab_daemon_main(const rlab_behaviour *behaviour, const char *summary, int a
         {"wait", "SECONDS", "give up on a silent emulator after this long; 0 never does (default: 120)",
          .number = &d.patience, .most = 1e9},
         {"quiet", NULL, "log only problems", .flag = &quiet},
-        {"slot", "N", "be relay N (default: RELAYLAB_SLOT, or the first that is free)", .whole = &d.slot,
-         .least = 1, .most = RLAB_MAX_RELAYS},
+        relay ? slot : tun,
     };
-    const rlab_command command = {usage, summary, examples, options, RLAB_COUNT(options) - !relay, 0, 0};
+    const rlab_command command = {usage, summary, examples, options, RLAB_COUNT(options), 0, 0};
     rlab_word_list operands;
     int status = 0;
     rlab_process_start(role);

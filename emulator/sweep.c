@@ -5,8 +5,8 @@
 #include "base/process.h"
 #include "emulator/channel/conditions.h"
 #include "emulator/observe/watch.h"
-#include "emulator/transfer/streams.h"
-#include "emulator/transfer/transfer.h"
+#include "emulator/traffic/streams.h"
+#include "emulator/traffic/traffic.h"
 #include "results/formats.h"
 #include "results/store/checkpoint.h"
 #include "results/store/store.h"
@@ -25,7 +25,8 @@ typedef struct {
     rlab_driver *driver;
     rlab_error *error;
     rlab_store store;
-    rlab_transfer *transfer;
+    rlab_traffic *traffic;
+    rlab_pace pace;
     rlab_watch *watch;
     json_t *results;
     rlab_point *points;
@@ -53,8 +54,8 @@ static bool checkpoint(sweep *s, const rlab_point *point, rlab_error *error)
         return true;
     const double start = rlab_now();
     rlab_text *line = rlab_journal_draft(&s->store.journal, point->index);
-    if (line && s->transfer)
-        rlab_text_print(line, "{\"transfer\":true}\n");
+    if (line && s->traffic)
+        rlab_text_print(line, "{\"%s\":true}\n", s->options->send ? "transfer" : "traffic");
     else if (line && point->stopped != RLAB_RUNNING)
         rlab_checkpoint_write(line, point, json_object());
     else if (line)
@@ -70,6 +71,8 @@ static bool resume_point(sweep *s, json_t *record, rlab_point *point)
         return RLAB_NO_MEMORY(s->error);
     if (json_object_get(record, "transfer"))
         return RLAB_REFUSE(s->error, "%s holds a file transfer, which cannot be resumed", s->options->out);
+    if (json_object_get(record, "traffic"))
+        return RLAB_REFUSE(s->error, "%s holds a run with traffic, which cannot be resumed", s->options->out);
     if (!rlab_checkpoint_read(record, s->scenario, point))
         return RLAB_REFUSE(s->error, "the journal in %s does not fit its scenario", s->options->out);
     if (point->stopped != RLAB_RUNNING)
@@ -96,8 +99,8 @@ static bool resume(sweep *s)
 static void show_progress(sweep *s, const rlab_point *point)
 {
     s->next_progress = rlab_now() + PROGRESS_SECONDS;
-    if (s->transfer) {
-        rlab_transfer_progress(s->transfer);
+    if (s->traffic) {
+        rlab_traffic_progress(s->traffic);
         return;
     }
     const double left = rlab_point_blocks_left(point, s->scenario) * (double)s->scenario->link.batch_rounds *
@@ -132,14 +135,28 @@ static bool advance(sweep *s, rlab_point *point, rlab_job *job)
     }
     for (size_t block = 0; outcome == RLAB_GO_ON && block < job->blocks && point->stopped == RLAB_RUNNING;
          block++) {
-        if (s->transfer && !rlab_transfer_unload(s->transfer, point, s->error))
-            return false;
         rlab_point_fold(point, link, &s->ledger[block * size]);
-        point->stopped = !s->transfer                      ? rlab_point_stop(point, s->scenario)
-                         : rlab_transfer_done(s->transfer) ? RLAB_STOP_TRANSFER
-                                                           : RLAB_RUNNING;
+        point->stopped = s->options->send ? RLAB_RUNNING : rlab_point_stop(point, s->scenario);
     }
     return outcome != RLAB_GIVE_UP;
+}
+
+/* A replay's packets come from its record, so it need not wait for anyone. */
+static bool keeps_pace(const sweep *s)
+{
+    return rlab_is_paced(s->scenario) && !s->scenario->traffic.replay;
+}
+
+static bool run_job(sweep *s, rlab_point *point, rlab_job *job)
+{
+    const size_t before = point->rounds;
+    rlab_pace_start(&s->pace);
+    if ((s->traffic && !rlab_traffic_load(s->traffic, job, s->error)) || !advance(s, point, job) ||
+        !rlab_watch_commit(s->watch, job, s->error))
+        return false;
+    if (keeps_pace(s))
+        rlab_pace_keep(&s->pace, point->rounds - before);
+    return !s->traffic || point->rounds == before || rlab_traffic_unload(s->traffic, point, s->error);
 }
 
 static bool run_point(sweep *s, rlab_point *point)
@@ -147,15 +164,15 @@ static bool run_point(sweep *s, rlab_point *point)
     if (!rlab_carry_fit(&s->carry, s->scenario, point, s->error))
         return false;
     while (point->stopped == RLAB_RUNNING && !rlab_interrupted()) {
-        const size_t most = s->transfer ? 1 : RLAB_MIN(s->stride, s->driver->most_blocks);
+        size_t most = s->traffic ? 1 : RLAB_MIN(s->stride, s->driver->most_blocks);
+        most = keeps_pace(s) ? RLAB_MIN(most, rlab_pace_batches(&s->pace)) : most;
         rlab_job job = {point, &s->carry,
                         (size_t)fmin((double)most, rlab_point_blocks_left(point, s->scenario))};
         rlab_watch_prepare(s->watch, &job);
         if (!rlab_failures_draw(point, s->scenario,
                                 point->rounds + job.blocks * s->scenario->link.batch_rounds))
             return RLAB_NO_MEMORY(s->error);
-        if ((s->transfer && !rlab_transfer_load(s->transfer, &job, s->error)) || !advance(s, point, &job) ||
-            !rlab_watch_commit(s->watch, &job, s->error))
+        if (!run_job(s, point, &job))
             return false;
         const double now = rlab_now();
         if (now >= s->next_progress && point->rounds)
@@ -171,7 +188,8 @@ static bool run_point(sweep *s, rlab_point *point)
 static bool see_through(sweep *s, rlab_point *point)
 {
     rlab_error later;
-    const bool good = run_point(s, point) || s->error->code == RLAB_EXIT_INTERRUPTED;
+    bool good = run_point(s, point) || s->error->code == RLAB_EXIT_INTERRUPTED;
+    good = (!s->traffic || rlab_traffic_finish(s->traffic, point, good ? s->error : &later)) && good;
     return (!point->rounds || checkpoint(s, point, good ? s->error : &later)) && good;
 }
 
@@ -235,8 +253,14 @@ static bool conclude(sweep *s, bool good, rlab_exit *status)
 {
     const size_t measured = json_array_size(json_object_get(s->results, "points"));
     const bool interrupted = s->begun && s->points[s->begun - 1].stopped == RLAB_STOP_INTERRUPTED;
-    const size_t missed = good && !interrupted ? rlab_results_judge(s->results, s->scenario) : 0;
-    *status = interrupted ? RLAB_EXIT_INTERRUPTED : missed ? RLAB_EXIT_EXPECTATION : RLAB_EXIT_DONE;
+    if (s->traffic && measured)
+        rlab_traffic_report(s->traffic, s->points, s->results);
+    if (keeps_pace(s) && measured)
+        rlab_pace_report(&s->pace, s->results);
+    /* An interrupt is how a run that lasts until it is stopped comes to its end. */
+    const bool whole = !interrupted || (s->scenario->stop.until_stopped && measured && !s->options->send);
+    const size_t missed = good && whole ? rlab_results_judge(s->results, s->scenario) : 0;
+    *status = missed ? RLAB_EXIT_EXPECTATION : interrupted ? RLAB_EXIT_INTERRUPTED : RLAB_EXIT_DONE;
     json_object_set_new(s->results, "status",
                         json_string(!good         ? "failed"
                                     : interrupted ? "interrupted"
@@ -245,14 +269,14 @@ static bool conclude(sweep *s, bool good, rlab_exit *status)
         json_object_set_new(s->results, "error", json_string(s->error->text));
     if (s->driver->report)
         s->driver->report(s->driver, s->results);
-    if (s->transfer && measured)
-        json_object_set_new(s->results, "transfer", rlab_transfer_json(s->transfer, s->points));
 
     /* Each place gets the results even if another fails, and the first error is the one that is kept. */
     rlab_error later;
     s->error = good ? s->error : &later;
     if (s->options->out && measured) {
         json_t *replay = rlab_replay_json(s->scenario, s->points, measured);
+        if (s->traffic)
+            rlab_traffic_amend_replay(s->traffic, replay);
         good = rlab_store_write(&s->store, s->results, replay, s->error) && good;
         json_decref(replay);
     }
@@ -268,7 +292,7 @@ static bool conclude(sweep *s, bool good, rlab_exit *status)
         rlab_log("%zu expectation%s missed", missed, missed > 1 ? "s were" : " was");
     if (interrupted)
         rlab_log("interrupted");
-    if ((interrupted || !good) && s->options->out && measured && !s->transfer)
+    if ((interrupted || !good) && s->options->out && measured && !s->traffic)
         rlab_log("--resume goes on from the journal in %s", s->options->out);
     return good;
 }
@@ -284,19 +308,28 @@ static bool open_sweep(sweep *s)
     s->results = rlab_results_create(s->scenario, s->driver->mode);
     if (!s->points || !s->ledger || !s->results)
         return RLAB_NO_MEMORY(s->error);
-    s->transfer = options->send ? rlab_transfer_open(s->scenario, options, s->driver, s->error) : NULL;
-    if (options->send && !s->transfer)
-        return false;
+    if (rlab_run_has_traffic(s->scenario, options)) {
+        s->traffic = rlab_traffic_open(s->scenario, options, s->driver, &s->pace, s->error);
+        if (!s->traffic)
+            return false;
+    }
     s->watch = rlab_watch_open(s->scenario, options, s->driver, s->points, &s->begun, s->error);
     return s->watch &&
            (!options->out || (rlab_store_open(&s->store, options->out, mode, s->scenario, s->error) &&
-                              resume(s) && rlab_watch_record(s->watch, options, s->error)));
+                              resume(s) && rlab_watch_record(s->watch, options, s->error) &&
+                              (!s->traffic || rlab_traffic_record(s->traffic, s->error))));
 }
 
 bool rlab_sweep_run(const rlab_scenario *scenario, const rlab_run_options *options, rlab_driver *driver,
                     rlab_exit *status, rlab_error *error)
 {
-    sweep s = {scenario, options, driver, error, .stride = 1, .next_progress = rlab_now() + PROGRESS_SECONDS};
+    sweep s = {scenario,
+               options,
+               driver,
+               error,
+               .pace = {scenario, driver},
+               .stride = 1,
+               .next_progress = rlab_now() + PROGRESS_SECONDS};
     bool good = open_sweep(&s);
     if (good) {
         rlab_scenario_warn(scenario);
@@ -304,8 +337,8 @@ bool rlab_sweep_run(const rlab_scenario *scenario, const rlab_run_options *optio
     }
     rlab_error later;
     good = rlab_watch_close(s.watch, good ? error : &later) && good;
+    rlab_traffic_close(s.traffic);
     rlab_store_close(&s.store, !json_array_size(json_object_get(s.results, "points")));
-    rlab_transfer_close(s.transfer);
     for (size_t i = 0; i < s.begun; i++)
         rlab_point_free(&s.points[i]);
     rlab_carry_free(&s.carry);

@@ -3,6 +3,14 @@
 
 #include "emulator/engine/driver.h"
 #include "emulator/engine/options.h"
+#include "scenario/rules/advice.h"
+
+static inline rlab_cargo rlab_run_cargo(const rlab_scenario *scenario, const rlab_run_options *options)
+{
+    if (options->send)
+        return RLAB_CARGO_FILE;
+    return rlab_run_has_traffic(scenario, options) ? RLAB_CARGO_TRAFFIC : RLAB_CARGO_TEST_BITS;
+}
 
 /* Prints the results, and stores them if asked, however the run ends. False with an error; otherwise *status
  * says whether it was done, missed an expectation or was interrupted. */

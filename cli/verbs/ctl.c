@@ -5,6 +5,7 @@
 #include "cli/verbs/verbs.h"
 #include "proto/socket.h"
 #include "results/results.h"
+#include "results/traffic.h"
 
 #include <string.h>
 
@@ -89,6 +90,11 @@ static void print_status(json_t *status)
         }
         printf("\n");
     }
+    rlab_text traffic = {0};
+    if (json_object_get(status, "traffic"))
+        rlab_traffic_summary(&traffic, json_object_get(status, "traffic"));
+    printf("%s", traffic.at ? traffic.at : "");
+    rlab_text_free(&traffic);
 }
 
 int rlab_verb_ctl(int argc, char **argv)

@@ -6,7 +6,9 @@
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
 #include "emulator/sweep.h"
+#include "results/store/store.h"
 #include "scenario/load.h"
+#include "scenario/rules/traffic.h"
 
 #include <uv.h>
 
@@ -28,8 +30,9 @@ static bool check_mode(const choices *c, const rlab_scenario *scenario, rlab_err
     if (endpoint->address || endpoint->keys || (endpoint->insecure && !serves) || c->no_restart)
         return RLAB_REFUSE(
             error, "--bind, --keys, --insecure and --no-restart are for real processes; remove --in-process");
-    if (c->shared.send && rlab_ranks_launched())
-        return RLAB_REFUSE(error, "--send is for one machine; run it without mpirun");
+    if (rlab_run_has_traffic(scenario, &c->shared) && rlab_ranks_launched())
+        return RLAB_REFUSE(error, "%s is for one machine; run it without mpirun",
+                           c->shared.send ? "--send" : "traffic");
     for (size_t k = 0; k < scenario->relays.count; k++)
         if (rlab_relay_is_foreign(&scenario->relays.at[k]))
             return RLAB_REFUSE(error, "relay %zu is a program of its own, which --in-process cannot run",
@@ -48,7 +51,7 @@ static bool run_here(const choices *c, rlab_scenario *scenario, int *status, rla
     else if (rlab_ranks_join(scenario, c->threads, &driver, error) && !driver)
         return true;
     if (driver)
-        rlab_audit(scenario, c->shared.send ? RLAB_CARGO_FILE : RLAB_CARGO_TEST_BITS);
+        rlab_audit(scenario, rlab_run_cargo(scenario, &c->shared));
     const bool good = driver && rlab_sweep_run(scenario, &c->shared, driver, &outcome, error);
     if (driver)
         driver->destroy(driver);
@@ -76,7 +79,8 @@ int rlab_verb_run(int argc, char **argv)
         "and prints a row for each SNR point. Ctrl-C keeps what was measured.",
         "  relaylab run configs/quickstart.yaml\n"
         "  relaylab run configs/quickstart.yaml --in-process --set relays.2.delay=0 --out out/in-step\n"
-        "  relaylab run configs/quickstart.yaml --set snr_db=25 --send photo.jpg --receive copy.jpg\n",
+        "  relaylab run configs/quickstart.yaml --set snr_db=25 --send photo.jpg --receive copy.jpg\n"
+        "  relaylab run configs/traffic/link.yaml --udp-in 127.0.0.1:5000 --udp-out 127.0.0.1:5001\n",
         rows,
         OWN + rlab_run_option_rows(&c.shared, rows + OWN),
         1,
@@ -88,7 +92,9 @@ int rlab_verb_run(int argc, char **argv)
     rlab_error error;
     rlab_scenario scenario = {0};
     const bool good = rlab_run_options_check(&c.shared, operands.at[0], &error) &&
-                      rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
+                      (!c.shared.udp_in || rlab_traffic_make_live(&sets, &error)) &&
+                      rlab_store_load_scenario(&scenario, operands.at[0], &sets,
+                                               c.shared.resume ? c.shared.out : NULL, &error) &&
                       check_mode(&c, &scenario, &error) &&
                       (c.in_process ? run_here(&c, &scenario, &status, &error)
                                     : rlab_launch(&scenario, &c.shared, !c.no_restart, &status, &error));

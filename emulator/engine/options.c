@@ -14,6 +14,10 @@ size_t rlab_run_option_rows(rlab_run_options *options, rlab_option rows[RLAB_MAX
         {"quiet", NULL, "log only problems", .flag = &options->quiet},
         {"send", "FILE", "carry this file over the link; - is standard input", .text = &options->send},
         {"receive", "FILE", "where it arrives; - is standard output", .text = &options->receive},
+        {"udp-in", "HOST:PORT", "carry the datagrams that are sent here over the link",
+         .text = &options->udp_in},
+        {"udp-out", "HOST:PORT", "where they come out toward; replies go back to their sender",
+         .text = &options->udp_out},
         {"capture", "LINK,...", "record these links into --out as SigMF, as in relay-1,relays:destination",
          .text = &options->capture},
         {"capture-samples", "N", "the most that a capture keeps of each SNR point (default: 100000)",
@@ -51,6 +55,12 @@ bool rlab_run_options_check(const rlab_run_options *options, const char *scenari
         return RLAB_REFUSE(error, "--keys and --insecure contradict each other; give one");
     if (!options->send != !options->receive)
         return RLAB_REFUSE(error, "--send and --receive go together");
+    if (!options->udp_in != !options->udp_out)
+        return RLAB_REFUSE(error, "--udp-in and --udp-out go together");
+    if (options->udp_in && options->send)
+        return RLAB_REFUSE(error, "a run carries a file or datagrams; give --send or --udp-in");
+    if (options->udp_in && options->resume)
+        return RLAB_REFUSE(error, "a run with traffic cannot be resumed; run it again, with --force");
     if (options->send && options->resume)
         return RLAB_REFUSE(error, "a file transfer cannot be resumed; run it again, with --force");
     if (options->receive && options->json && strcmp(options->receive, "-") == 0)

@@ -3,11 +3,12 @@
 
 #include "base/options.h"
 #include "proto/socket.h"
+#include "scenario/scenario.h"
 
 #define RLAB_DEFAULT_TAP "tcp://127.0.0.1:5758"
 
 typedef struct {
-    const char *out, *send, *receive;
+    const char *out, *send, *receive, *udp_in, *udp_out;
     const char *capture, *tap, *tap_bind, *metrics;
     size_t capture_samples; /* 0 when not given */
     bool resume, force, json, quiet;
@@ -22,3 +23,8 @@ size_t rlab_run_option_rows(rlab_run_options *options, rlab_option rows[RLAB_MAX
 
 /* Refuses options that contradict each other, or that would replace the file `scenario`. */
 bool rlab_run_options_check(const rlab_run_options *options, const char *scenario, rlab_error *error);
+
+static inline bool rlab_run_has_traffic(const rlab_scenario *scenario, const rlab_run_options *options)
+{
+    return options->send || scenario->traffic.live || scenario->traffic.replay;
+}

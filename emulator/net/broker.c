@@ -3,13 +3,17 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "emulator/net/control.h"
+#include "emulator/traffic/layout.h"
+#include "proto/features.h"
 #include "proto/shapes.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-static const double IDLE_TICK = 0.25, REPLY_TICK = 0.02, REMIND_SECONDS = 3;
+static const double IDLE_TICK = 0.25, REPLY_TICK = 0.02, REMIND_SECONDS = 3, PARTING_SECONDS = 1;
 enum { MOST_ROLLBACKS = 100 };
 
 typedef struct {
@@ -23,6 +27,9 @@ typedef struct {
     bool started;
     bool posted[RLAB_MAX_NODES];
     bool down[RLAB_MAX_NODES]; /* recorded as lost, and not yet as back */
+    size_t losses[RLAB_FIRST_RELAY];
+    bool has_traffic, met_tun;
+    int inlet_descriptor; /* a copy, which outlasts the inlet */
     rlab_text news;
     rlab_arena arena;
 } broker;
@@ -45,14 +52,15 @@ static size_t open_loss(const rlab_point *point, size_t node)
 
 static bool note_outage(broker *b, size_t node, bool rejoined)
 {
-    return RLAB_PUSH(b->job->point->outages,
-                     (rlab_outage){b->job->point->rounds, node == RLAB_DESTINATION, rejoined});
+    rlab_point *point = b->console.point;
+    b->losses[node] += !rejoined;
+    return RLAB_PUSH(point->outages, (rlab_outage){point->rounds, node == RLAB_DESTINATION, rejoined});
 }
 
 /* The block starts again, and a relay that is away now cannot play its earlier rounds. */
 static rlab_outcome roll_back(broker *b, rlab_error *error)
 {
-    rlab_point *point = b->job->point;
+    rlab_point *point = b->console.point;
     for (size_t node = RLAB_FIRST_RELAY; node < b->roster.nodes; node++)
         if (b->down[node])
             point->episodes.at[open_loss(point, node)].fault.at_round =
@@ -67,8 +75,9 @@ static rlab_outcome roll_back(broker *b, rlab_error *error)
 /* Records every death so far, at the round in progress. */
 static rlab_outcome note_losses(broker *b, rlab_error *error)
 {
-    rlab_point *point = b->job->point;
+    rlab_point *point = b->console.point;
     rlab_outcome outcome = RLAB_GO_ON;
+    bool lost_end = false;
     for (size_t node = 0; node < b->roster.nodes; node++) {
         rlab_seat *seat = &b->roster.seats[node];
         const bool news = seat->died && b->started && !b->down[node];
@@ -84,15 +93,16 @@ static rlab_outcome note_losses(broker *b, rlab_error *error)
             (void)RLAB_NO_MEMORY(error);
             return RLAB_GIVE_UP;
         }
-        outcome = RLAB_MAX(outcome, node < RLAB_FIRST_RELAY ? RLAB_REDO_BLOCK : RLAB_REDO_ROUND);
+        lost_end = lost_end || node < RLAB_FIRST_RELAY;
+        outcome = RLAB_REDO_ROUND;
     }
-    return outcome == RLAB_REDO_BLOCK ? roll_back(b, error) : outcome;
+    return lost_end ? roll_back(b, error) : outcome;
 }
 
 /* A relay stays lost for at least the round in which it went. */
 static void note_returns(broker *b)
 {
-    rlab_point *point = b->job->point;
+    rlab_point *point = b->console.point;
     for (size_t node = 0; node < b->roster.nodes; node++) {
         if (!b->down[node] || b->roster.seats[node].state != RLAB_SEATED)
             continue;
@@ -123,7 +133,17 @@ static bool is_short_of_nodes(broker *b)
 
 static void attend_for(broker *b, double seconds)
 {
+    rlab_inlet *inlet = b->driver.inlet;
+    if (inlet && !b->inlet_descriptor) {
+        b->inlet_descriptor = fcntl(inlet->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        if (b->inlet_descriptor < 0 || !rlab_socket_wake_on(b->roster.socket, b->inlet_descriptor)) {
+            b->roster.failed = true;
+            (void)RLAB_FAIL(&b->roster.failure, "cannot watch for packets");
+        }
+    }
     rlab_roster_attend(&b->roster, seconds);
+    if (inlet)
+        inlet->collect(inlet);
     if (b->driver.observe)
         b->driver.observe(b->driver.observer);
 }
@@ -135,10 +155,27 @@ static rlab_outcome check_health(broker *b, rlab_error *error)
     return b->roster.failed ? RLAB_GIVE_UP : rlab_interrupted() ? RLAB_REDO_BLOCK : RLAB_GO_ON;
 }
 
+static bool has_tun(const broker *b, size_t node)
+{
+    return b->roster.seats[node].state != RLAB_VACANT && !(b->roster.seats[node].lacks & RLAB_CAN_TUN);
+}
+
+/* An end with a TUN device makes a run one of traffic, if it has not begun as one of test bits. */
+static rlab_outcome check_cargo(broker *b, rlab_error *error)
+{
+    if (b->has_traffic || b->met_tun || (!has_tun(b, RLAB_SOURCE) && !has_tun(b, RLAB_DESTINATION)))
+        return RLAB_GO_ON;
+    b->met_tun = true;
+    (void)RLAB_REFUSE(error, "an end has --tun, and this run has begun with test bits; start a new one");
+    if (b->started)
+        rlab_log("warning: %s", error->text);
+    return b->started ? RLAB_GO_ON : RLAB_GIVE_UP;
+}
+
 /* Waits while the run is paused or lacks a node that it needs. */
 static rlab_outcome wait_for_company(broker *b, rlab_error *error)
 {
-    const double start = rlab_now(), most = b->roster.scenario->network.wait;
+    const double start = rlab_now(), earlier = b->driver.waited, most = b->roster.scenario->network.wait;
     rlab_outcome outcome = RLAB_GO_ON;
     for (double waited = 0, reminded = start; outcome == RLAB_GO_ON;) {
         b->console.waiting = is_short_of_nodes(b);
@@ -160,23 +197,24 @@ static rlab_outcome wait_for_company(broker *b, rlab_error *error)
             break;
         }
         attend_for(b, IDLE_TICK);
+        b->driver.waited = earlier + rlab_now() - start;
         waited = b->console.paused ? 0 : waited + RLAB_MIN(rlab_now() - before, 2 * IDLE_TICK);
         outcome = check_health(b, error);
+        outcome = outcome == RLAB_GO_ON ? check_cargo(b, error) : outcome;
     }
     b->roster.news = NULL;
-    b->driver.waited += rlab_now() - start;
     return outcome;
 }
 
-static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *error)
+/* Records who has come and gone before this round, and waits for those without whom it cannot begin. */
+static rlab_outcome call_together(broker *b, size_t round, rlab_error *error)
 {
-    broker *b = broker_of(peers);
     rlab_outcome outcome = check_health(b, error);
     b->console.next_round = b->round = round;
     while (outcome == RLAB_GO_ON && (b->roster.hurried || b->console.paused)) {
         b->roster.hurried = false;
         outcome = note_losses(b, error);
-        if (outcome > RLAB_REDO_ROUND) {
+        if (outcome == RLAB_REDO_BLOCK || outcome == RLAB_GIVE_UP) {
             b->roster.hurried = true;
             break;
         }
@@ -186,6 +224,15 @@ static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *err
         return outcome;
     b->started = true;
     note_returns(b);
+    return RLAB_GO_ON;
+}
+
+static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *error)
+{
+    broker *b = broker_of(peers);
+    const rlab_outcome outcome = call_together(b, round, error);
+    if (outcome != RLAB_GO_ON)
+        return outcome;
     b->console.next_round = round + 1;
     if (b->fitted != b->job->point->revision &&
         !rlab_carry_fit(b->job->carry, b->roster.scenario, b->job->point, error))
@@ -236,9 +283,52 @@ static rlab_outcome run(rlab_driver *driver, const rlab_job *job, double *ledger
     return outcome;
 }
 
-static void attend(rlab_driver *driver)
+static rlab_outcome meet_ends(rlab_driver *driver, rlab_point *point, rlab_end_state ends[2],
+                              rlab_error *error)
 {
-    attend_for((broker *)driver, 0);
+    broker *b = (broker *)driver;
+    b->fitted = b->console.point == point ? b->fitted : RLAB_UNSET;
+    b->console.point = point;
+    const rlab_outcome outcome = call_together(b, point->rounds, error);
+    for (size_t node = 0; node < RLAB_FIRST_RELAY; node++) {
+        const bool has_link_layer = !(b->roster.seats[node].lacks & RLAB_CAN_LINK);
+        /* A link layer that runs in this process outlives its end, but not a change of place. */
+        ends[node] =
+            (rlab_end_state){has_link_layer, has_tun(b, node), has_link_layer ? b->losses[node] : RLAB_UNSET};
+    }
+    return outcome;
+}
+
+/* The other end may be lost meanwhile. That does not undo this one's step, and is seen at the next meeting.
+ */
+static rlab_outcome ask_end(rlab_driver *driver, size_t node, rlab_blob *body, rlab_error *error)
+{
+    broker *b = (broker *)driver;
+    const rlab_seat *seat = &b->roster.seats[node];
+    rlab_roster_ask(&b->roster, node, &(rlab_message){.type = RLAB_LINK, .body = *body});
+    /* An interrupt lets the step finish, since the end may have delivered packets in it. */
+    for (double calm = rlab_now(); seat->awaited && !seat->died && rlab_now() - calm < PARTING_SECONDS;) {
+        attend_for(b, RLAB_MIN(REPLY_TICK, b->roster.scenario->network.deadline / 4));
+        calm = rlab_interrupted() ? calm : rlab_now();
+    }
+    if (b->roster.failed)
+        return check_health(b, error);
+    *body = seat->reply.body;
+    return seat->died || seat->awaited ? RLAB_REDO_BLOCK : RLAB_GO_ON;
+}
+
+static bool take_packets(void *console, size_t node, const rlab_message *message)
+{
+    const broker *b = (broker *)((rlab_console *)console)->driver;
+    rlab_inlet *inlet = b->driver.inlet;
+    return inlet && node < RLAB_FIRST_RELAY && has_tun(b, node) && inlet->take(inlet, node, message->body);
+}
+
+static bool attend(rlab_driver *driver, double seconds)
+{
+    broker *b = (broker *)driver;
+    attend_for(b, seconds);
+    return b->roster.hurried;
 }
 
 static void report(rlab_driver *driver, json_t *results)
@@ -254,15 +344,38 @@ static json_t *status(rlab_driver *driver)
     return rlab_console_status(&((broker *)driver)->console);
 }
 
+bool rlab_broker_wants_traffic(const rlab_driver *driver)
+{
+    const broker *b = (const broker *)driver;
+    return b->met_tun && !b->started;
+}
+
+const char *rlab_broker_address(const rlab_driver *driver)
+{
+    return rlab_socket_address(((const broker *)driver)->roster.socket);
+}
+
+/* Then nobody is told goodbye, and each node finds the next broker as it would a restarted emulator. */
+static void forget_everyone(rlab_roster *roster)
+{
+    for (size_t node = 0; node < roster->nodes; node++)
+        roster->seats[node].state = RLAB_VACANT;
+    memset(roster->guests, 0, sizeof roster->guests);
+}
+
 static void destroy(rlab_driver *driver)
 {
     broker *b = (broker *)driver;
     if (b->roster.socket) {
         b->console.point = NULL;
-        attend(driver);
+        attend_for(b, 0);
+        if (rlab_broker_wants_traffic(driver))
+            forget_everyone(&b->roster);
         rlab_roster_dismiss(&b->roster);
     }
     rlab_socket_close(b->roster.socket);
+    if (b->inlet_descriptor > 0)
+        close(b->inlet_descriptor);
     rlab_text_free(&b->news);
     rlab_text_free(&b->roster.warnings);
     rlab_arena_free(&b->arena);
@@ -280,7 +393,15 @@ rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_op
     rlab_endpoint endpoint = options->endpoint;
     endpoint.address = endpoint.address ? endpoint.address : RLAB_DEFAULT_ADDRESS;
     endpoint.limit = rlab_reply_limit(&scenario->link);
-    b->driver = (rlab_driver){"processes", 1, 0, run, attend, report, destroy, status};
+    b->has_traffic = rlab_run_has_traffic(scenario, options);
+    if (b->has_traffic) {
+        const rlab_segment_layout layout = rlab_segment_layout_of(scenario, options->send != NULL);
+        endpoint.limit += rlab_link_reply_limit(&layout.terms);
+    }
+    b->driver = (rlab_driver){
+        "processes", 1, 0, run, attend, report, destroy, status, .meet_ends = meet_ends, .ask_end = ask_end};
+    b->console.driver = &b->driver;
+    b->roster.take_packets = take_packets;
     b->peers.begin_round = begin_round;
     b->peers.post = post;
     b->peers.distant = true;

@@ -8,3 +8,9 @@
 /* Listens at once. NULL on an error. */
 rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_options *options,
                                 rlab_error *error);
+
+/* Whether it gave up a run of test bits before the first round, because an end came with a TUN device. */
+bool rlab_broker_wants_traffic(const rlab_driver *driver);
+
+/* As bound. */
+const char *rlab_broker_address(const rlab_driver *driver);

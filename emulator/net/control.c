@@ -28,7 +28,8 @@ json_t *rlab_console_status(const rlab_console *console)
     for (size_t i = 0; point && i < point->episodes.count; i++)
         if (is_pending(console, &point->episodes.at[i]))
             json_array_append_new(faults, rlab_episode_json(&point->episodes.at[i]));
-    return json_pack("{ss sI sI so sI so so sI so so}", "state",
+    rlab_inlet *inlet = console->driver->inlet;
+    return json_pack("{ss sI sI so sI so so sI so so so*}", "state",
                      console->paused              ? "paused"
                      : console->waiting || !point ? "waiting"
                                                   : "running",
@@ -37,7 +38,8 @@ json_t *rlab_console_status(const rlab_console *console)
                      rlab_json_number(point ? point->snr_db : roster->scenario->snr_db.at[0]), "round",
                      (json_int_t)console->next_round, "bits", rlab_json_number(point ? point->all.bits : 0),
                      "bit_errors", rlab_json_number(point ? point->all.errors : 0), "dropped_messages",
-                     (json_int_t)roster->dropped, "nodes", nodes, "faults", faults);
+                     (json_int_t)roster->dropped, "nodes", nodes, "faults", faults, "traffic",
+                     inlet ? inlet->status(inlet) : NULL);
 }
 
 /* The replay will script the fault, so it must pass every check of a scenario, such as those of memory and of
@@ -111,7 +113,7 @@ static bool obey(rlab_console *console, const rlab_message *message, rlab_error 
         return rlab_refuse_name(error, "command", message->command, commands);
     if (command == PAUSE || command == RESUME)
         console->paused = command == PAUSE;
-    if (command < INJECT)
+    if (command != INJECT && command != CLEAR)
         return true;
     if (!console->point)
         return RLAB_REFUSE(error, "the run has not begun");

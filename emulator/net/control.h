@@ -1,12 +1,14 @@
 /* The commands of `relaylab ctl`: status, pause, resume, inject and clear. */
 #pragma once
 
+#include "emulator/engine/driver.h"
 #include "emulator/net/roster.h"
 #include "results/results.h"
 
 /* What the commands see of the run, and change. */
 typedef struct {
     rlab_roster *roster;
+    rlab_driver *driver;
     rlab_point *point; /* NULL before the first block */
     size_t next_round; /* the first that a change can still reach */
     bool paused, waiting;

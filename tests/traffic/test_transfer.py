@@ -65,14 +65,14 @@ def test_small_files_arrive(files, size):
 
 @pytest.mark.parametrize("loss", [0, 0.3])
 def test_retries_and_goodput_follow_from_the_packet_error_rate(files, loss):
-    """A packet of 26 bytes is 208 bits, each wrong with a known chance, and holds 16 bytes of the file."""
+    """A segment of 24 bytes is 192 bits, each wrong with a known chance, and holds 16 bytes of the file."""
     channel = {"first_hop": "ideal", "second_hop": "awgn"}
     scenario = {"relays": [{}, {}], "channel": channel, "snr_db": 9, "lanes": 8, "feedback": {"loss": loss}}
     transfer = send(scenario, files)["transfer"]
-    intact = (1 - math.erfc(math.sqrt(10**0.9 / 2)) / 2) ** 208
+    intact = (1 - math.erfc(math.sqrt(10**0.9 / 2)) / 2) ** 192
     assert transfer["corrupted"] / transfer["transmissions"] == pytest.approx(1 - intact, rel=0.08)
     assert transfer["retries"] / transfer["packets"] == pytest.approx(1 / intact / (1 - loss) - 1, rel=0.12)
-    assert transfer["goodput_bits_per_sample"] == pytest.approx(2 * 16 / 26 * intact * (1 - loss), rel=0.08)
+    assert transfer["goodput_bits_per_sample"] == pytest.approx(2 * 16 / 24 * intact * (1 - loss), rel=0.08)
 
 
 def test_a_fade_that_outlasts_many_packets_does_not_fail_the_transfer(files):

@@ -2,23 +2,18 @@
  * interrupted. A regular file gets its name only once it is whole. */
 #pragma once
 
-#include "base/file.h"
+#include "base/draft.h"
 #include "emulator/engine/driver.h"
-
-enum { RLAB_FILE_STREAM_BUFFER = 4096 };
 
 /* Starts zeroed. */
 typedef struct {
     const char *path;
     int descriptor;
     rlab_driver *driver;
-    bool drafted, replace; /* a regular file is being written; it may take the place of another */
-    char draft[RLAB_PATH]; /* its name so far, where the file system makes it have one */
-    uint8_t buffer[RLAB_FILE_STREAM_BUFFER];
-    size_t at, filled;
+    rlab_draft draft; /* of a regular file that is being written */
     bool ended;
     size_t bytes;
-    uint64_t digest; /* FNV-1a: a CRC would miss just the errors that the packets' own CRC missed */
+    uint64_t digest; /* FNV-1a, of 64 bits */
 } rlab_file_stream;
 
 bool rlab_is_standard_output(const char *path);
@@ -28,8 +23,13 @@ bool rlab_file_stream_open_input(rlab_file_stream *stream, const char *path, rla
 bool rlab_file_stream_open_output(rlab_file_stream *stream, const char *path, bool replace,
                                   rlab_driver *driver, rlab_error *error);
 
-/* Reads *count bytes, or fewer at the end. An interrupt is an error with its own exit code. */
-bool rlab_file_stream_read(rlab_file_stream *stream, uint8_t *bytes, size_t *count, rlab_error *error);
+/* Whether a read would find bytes, or the end. */
+bool rlab_file_stream_is_ready(const rlab_file_stream *stream);
+
+/* Adds `count` bytes to `bytes`: fewer at the end, or without `wait` when no more are ready. An interrupt is
+ * an error with its own exit code. */
+bool rlab_file_stream_read(rlab_file_stream *stream, rlab_text *bytes, size_t count, bool wait,
+                           rlab_error *error);
 bool rlab_file_stream_write(rlab_file_stream *stream, const uint8_t *bytes, size_t count, rlab_error *error);
 bool rlab_file_stream_finish(rlab_file_stream *stream, rlab_error *error);
 
