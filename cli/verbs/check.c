@@ -66,15 +66,26 @@ static void describe_frame(const rlab_scenario *scenario)
 static void describe_detector(const rlab_scenario *scenario)
 {
     const rlab_detector_plan *plan = &scenario->plan;
-    const size_t counts[] = {plan->sliced, plan->searched, plan->exhausted, plan->sphered};
-    static const char *const methods[] = {"sliced", "searched across lanes", "searched exhaustively",
-                                          "sphere decoded"};
+    const rlab_link *link = &scenario->link;
+    const struct {
+        size_t groups;
+        const char *name;
+    } methods[] = {{plan->sliced, "sliced"},
+                   {plan->searched, "searched across lanes"},
+                   {plan->eliminated, "eliminated"},
+                   {plan->exhausted, "searched exhaustively"},
+                   {plan->sphered, "sphere decoded"},
+                   {plan->equalised, "equalised"},
+                   {plan->propagated, "by expectation propagation (near-ML)"}};
     printf("detector     %s: groups of up to %zu real coordinate%s",
            rlab_detection_names[scenario->link.detection], plan->largest_group,
            plan->largest_group > 1 ? "s" : "");
-    for (size_t i = 0; i < RLAB_COUNT(counts); i++)
-        if (counts[i])
-            printf(", %zu %s", counts[i], methods[i]);
+    for (size_t i = 0; i < RLAB_COUNT(methods); i++)
+        if (methods[i].groups)
+            printf(", %zu %s", methods[i].groups, methods[i].name);
+    if (plan->eliminated)
+        printf("; width %zu, %.0f table entries a bit", plan->width,
+               (double)(plan->table_entries * link->carriers) / (double)link->bits);
     printf("\n");
 }
 

@@ -156,8 +156,8 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
     }
     /* A link that uses all its paths has nothing else to blame. */
     const bool whole = caps[1].order == least;
-    bool loose =
-        link->detection == RLAB_MMSE || link->detection == RLAB_SIC || link->adaptation == RLAB_RANDOM;
+    bool loose = link->detection == RLAB_MMSE || link->detection == RLAB_SIC || scenario->plan.propagated ||
+                 link->adaptation == RLAB_RANDOM;
     for (size_t i = 0; i < RLAB_COUNT(caps); i++)
         loose = loose || caps[i].loose;
     printf("diversity    %s%g, capped by", loose && least > 1 ? "at most " : "", least);

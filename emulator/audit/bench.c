@@ -51,7 +51,9 @@ static double detection_cost(const rlab_scenario *scenario)
     const double group = (double)plan->largest_group, streams = (double)(link->active_antennas - 1);
     const double group_bits =
         group * (double)link->constellation.symbol_bits / (double)link->constellation.symbol_dimensions;
-    const double carrier = (double)plan->bytes / 16 + (double)plan->sphered * 400 * group * group +
+    const double carrier = (double)plan->bytes / 16 + 6 * (double)plan->table_entries +
+                           (double)plan->propagated * 10 * pow(group, 3) +
+                           (double)plan->sphered * 400 * group * group +
                            (plan->exhausted ? (double)plan->exhausted * 8 * exp2(group_bits) : 0);
     const double at_relays =
         link->forwarding == RLAB_AF ? 0 : 200 * (double)(link->relays * link->bits) * streams * streams;
@@ -187,7 +189,8 @@ static bool measure(rlab_scenario trial, double snr_db, double milliseconds, dou
         (size_t)fmax(1, link->shared_delays ? fmin(affordable, MOST_DRAWS) : affordable);
     const size_t tiles = RLAB_MIN(tile_blocks, MOST_TILES);
     const size_t blocks = RLAB_MAX(tile_blocks / tiles, FEWEST_ROUNDS / link->batch_rounds);
-    const bool hurried = link->max_nodes > MOST_SEARCH_NODES;
+    const bool hurried =
+        link->max_nodes > MOST_SEARCH_NODES && (trial.plan.sphered || link->active_antennas > 1);
     link->lanes = tiles * RLAB_TILE;
     link->max_nodes = RLAB_MIN(link->max_nodes, MOST_SEARCH_NODES);
     trial.snr_db = (rlab_series){&snr_db, 1};

@@ -60,7 +60,7 @@ static void line_up(lineup *found, const rlab_scenario *scenario, rlab_symptom s
          "lower channel.coherence or channel.doppler"},
         {RLAB_LOSES, offset || scenario->doppler > 0, "{\"relays\": {\"frequency_offset\": 0}, \"channel\": {\"doppler\": 0}}",
          "feedback goes stale as the channel moves", "feed back more often, or shorten the block"},
-        {EITHER, link->detection == RLAB_MMSE || link->detection == RLAB_SIC, "{\"detector\": \"ml\"}",
+        {EITHER, link->detection == RLAB_MMSE || link->detection == RLAB_SIC || link->detection == RLAB_EP, "{\"detector\": \"ml\"}",
          "this detector cannot separate the symbols", "use detector: ml"},
         {EITHER, link->pilots > 0, "{\"channel\": {\"pilots\": 0}}",
          "the pilots do not show the whole channel", "use more pilots, or whole delays"},

@@ -12,6 +12,8 @@
  * of a cluster's bits, which a deep fade loses, divided by 1 + E^2 / S so that it fades as more bad clusters
  * are seen. none      With no errors, the chance p of a bad cluster has (1 - p)^n >= 0.025, so p <= 1 -
  * e^(-3.69 / n). A rate cannot pass p, however bad the cluster.
+ *   mirror    A frame error rate can be near 1, where it is the successes that are rare. The interval is then
+ *             taken of them, with m - e_i in each cluster of m.
  *
  * tests/results/test_interval.py measures how often it holds the true rate. */
 #include "results/counts/interval.h"
@@ -19,6 +21,7 @@
 #include <math.h>
 
 static const double Z = 1.959964, NONE_SEEN = 3.688879; /* the normal's 97.5% point, and -ln 0.025 */
+static const double MIRRORED_ABOVE = 0.75;
 
 /* Wilson and Hilferty's approximation: the cube root of a gamma variable over its mean is nearly normal, with
  * the variance s = variance / (9 mean^2) and the mean 1 - s. This is its value at `z` standard deviations. */
@@ -28,7 +31,7 @@ static double gamma_quantile(double mean, double variance, double z)
     return mean * pow(fmax(0, 1 - spread + z * sqrt(spread)), 3);
 }
 
-rlab_interval rlab_ber_interval(double bits, double errors, double clusters, double squares)
+static rlab_interval of_rare_errors(double bits, double errors, double clusters, double squares)
 {
     if (clusters < 2)
         return (rlab_interval){0, 1};
@@ -43,4 +46,13 @@ rlab_interval rlab_ber_interval(double bits, double errors, double clusters, dou
     const double low = gamma_quantile(errors, variance, -student);
     const double high = gamma_quantile(errors + unseen, variance + unseen * unseen, student);
     return (rlab_interval){fmin(low, errors) / bits, fmin(1, fmax(high, errors) / bits)};
+}
+
+rlab_interval rlab_ber_interval(double bits, double errors, double clusters, double squares)
+{
+    if (errors <= MIRRORED_ABOVE * bits)
+        return of_rare_errors(bits, errors, clusters, squares);
+    const double right = bits - errors, right_squares = squares + (right - errors) * bits / clusters;
+    const rlab_interval mirror = of_rare_errors(bits, right, clusters, fmax(right, right_squares));
+    return (rlab_interval){1 - mirror.high, 1 - mirror.low};
 }

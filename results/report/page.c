@@ -58,8 +58,8 @@ static void write_notices(rlab_text *out, const rlab_report *report, const rlab_
     json_array_foreach (rlab_run_points(run), i, item)
         cut += rlab_json_get(item, "cut_searches");
     if (cut > 0) {
-        rlab_text_print(&words, "%.0f sphere searches were cut short, and may have missed the ML decision.",
-                        cut);
+        rlab_text_print(&words,
+                        "%.0f searches were cut short or inexact, and may have missed the ML decision.", cut);
         notice(out, report, run, &words);
     }
     if (rlab_axis_is_nominal(report->axis, run->results)) {

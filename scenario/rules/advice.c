@@ -25,17 +25,31 @@ static void advise_on_code(rlab_scenario *scenario)
 static void advise_on_search(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
-    const size_t grouped = scenario->plan.largest_group * link->constellation.symbol_bits /
-                           link->constellation.symbol_dimensions;
-    if (scenario->plan.sphered && grouped > QUICK_SEARCH_BITS)
+    const rlab_detector_plan *plan = &scenario->plan;
+    const size_t grouped = rlab_constellation_bits(&link->constellation, plan->largest_sphered);
+    if (grouped > QUICK_SEARCH_BITS)
         rlab_text_print(
             &scenario->warnings,
             "the destination searches %zu bits at once, which at low SNR is very slow and is often cut "
-            "short; a shorter code, a lower detector.max_nodes or detector: mmse is quicker\n",
+            "short; detector: ep is near-ML at a fixed cost, and a shorter code or a lower "
+            "detector.max_nodes is also quicker\n",
             grouped);
+    if (plan->inexact)
+        rlab_text_print(
+            &scenario->warnings,
+            "a group of %zu real coordinates is too wide %s; the results count this in cut_searches\n",
+            plan->largest_group,
+            link->detection == RLAB_MMSE ? "to equalise, so it gets soft interference cancellation"
+                                         : "for any exact method, so the destination detects it as detector: "
+                                           "ep does, which is near-ML");
+    if (plan->shortcuts.white_noise)
+        rlab_text_print(
+            &scenario->warnings,
+            "the codeword is too long to whiten the relays' noise exactly, so the destination takes it as "
+            "white, which is not ML; the results count this in cut_searches\n");
     const size_t streams =
         RLAB_MIN(link->active_antennas, link->code.symbols) * link->constellation.symbol_bits;
-    if (link->forwarding != RLAB_AF && !link->ideal_first_hop && streams > QUICK_SEARCH_BITS)
+    if (link->forwarding != RLAB_AF && !link->ideal_first_hop && !link->framed && streams > QUICK_SEARCH_BITS)
         rlab_text_print(
             &scenario->warnings,
             "each relay searches %zu bits at once, which at low SNR is very slow and is often cut "

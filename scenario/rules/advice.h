@@ -14,7 +14,8 @@ typedef enum { RLAB_CARGO_TEST_BITS, RLAB_CARGO_FILE, RLAB_CARGO_TRAFFIC } rlab_
 /* The weakest and the strongest mean gain, power_split included, of the links that have noise. */
 rlab_range rlab_link_gains_db(const rlab_scenario *scenario);
 
-/* Whether the key, or any key of the section, at a path such as "feedback.loss" is not at its default. */
+/* Whether the key, or any key of the section, at a path such as "feedback.loss" is not at its default. Lists
+ * do not count. */
 bool rlab_setting_changed(const rlab_scenario *scenario, const char *path);
 
 /* Whether the error of the channel that feedback describes is above the noise at the sweep's highest SNR. */

@@ -2,12 +2,13 @@
  * set when it is not at its default. tests/warnings/test_no_key_is_ignored.py finds a key that is missing
  * here. */
 #include "phy/detect/first_hop.h"
-#include "scenario/keys/write.h"
+#include "scenario/keys/settings.h"
 #include "scenario/rules/advice.h"
 #include "scenario/rules/resolve.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -16,39 +17,48 @@ typedef struct {
     const char *reason;
 } idle_key;
 
-/* A default is YAML, and those of plain values are either JSON or a bare name.
+/* For a plain value, or a section of them. A key with no default counts once it has any value.
  * NOLINTNEXTLINE(misc-no-recursion): as deep as the table */
-static bool differs(const rlab_setting *row, json_t *value)
+static bool differs(const rlab_setting *row, const char *base)
 {
-    if (row->kind == RLAB_SECTION) {
-        bool any = false;
+    const void *value = base + row->offset;
+    const double usual = row->fallback ? strtod(row->fallback, NULL) : NAN;
+    bool any = false;
+    switch (row->kind) {
+    case RLAB_WHOLE:
+        return *(const size_t *)value != RLAB_UNSET && (double)*(const size_t *)value != usual;
+    case RLAB_NUMBER:
+        return !isnan(*(const double *)value) && *(const double *)value != usual;
+    case RLAB_FLAG:
+        return *(const bool *)value != (row->fallback && strcmp(row->fallback, "true") == 0);
+    case RLAB_CHOICE:
+        return !row->fallback || strcmp(row->choices[*(const size_t *)value], row->fallback) != 0;
+    case RLAB_TEXT:
+        return *(const char *const *)value != NULL;
+    case RLAB_SECTION:
         for (const rlab_setting *inner = row->keys; inner->name; inner++)
-            any = any || differs(inner, json_object_get(value, inner->name));
+            any = any || (rlab_setting_applies(row->keys, inner, value) && differs(inner, value));
         return any;
+    default:
+        return false;
     }
-    if (!value || !row->fallback)
-        return value != NULL;
-    if (json_is_string(value))
-        return strcmp(json_string_value(value), row->fallback) != 0;
-    json_t *usual = json_loads(row->fallback, JSON_DECODE_ANY, NULL);
-    const bool same = json_is_number(usual) ? json_number_value(usual) == json_number_value(value)
-                                            : json_equal(usual, value);
-    json_decref(usual);
-    return !same;
 }
 
 bool rlab_setting_changed(const rlab_scenario *scenario, const char *path)
 {
-    json_t *keys = rlab_settings_json(rlab_settings, scenario), *value = keys;
-    const rlab_setting *row = &(rlab_setting){.keys = rlab_settings};
-    for (char name[RLAB_SETTING_PATH]; row && *path; path += strlen(name), path += *path == '.') {
+    const rlab_setting *table = rlab_settings;
+    const char *base = (const char *)scenario;
+    for (char name[RLAB_SETTING_PATH];; path++) {
         snprintf(name, sizeof name, "%.*s", (int)strcspn(path, "."), path);
-        row = rlab_setting_find(row->keys, name);
-        value = json_object_get(value, name);
+        path += strlen(name);
+        const rlab_setting *row = rlab_setting_find(table, name);
+        if (!row || !rlab_setting_applies(table, row, base))
+            return false;
+        if (!*path)
+            return differs(row, base);
+        table = row->keys;
+        base += row->offset;
     }
-    const bool changed = row && differs(row, value);
-    json_decref(keys);
-    return changed;
 }
 
 static void advise(rlab_scenario *scenario, const idle_key *keys, size_t count)

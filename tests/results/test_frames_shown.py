@@ -35,6 +35,12 @@ def test_the_frame_error_rate_is_judged():
     assert {verdict["measured"] for verdict in results["expectations"]} == {results["points"][0]["fer"]}
 
 
+def test_the_interval_of_frames_that_all_fail_has_a_width():
+    (point,) = run({**FRAMED, "snr_db": -20})["points"]
+    assert (point["fer"], point["fer_high"]) == (1, 1)
+    assert point["fer_low"] == pytest.approx(0.025 ** (1 / point["frames"]))
+
+
 def test_check_describes_the_frame(tmp_path):
     said = relaylab("check", save(tmp_path, FRAMED)).stdout
     assert "58 bits coded as 128, in 32 rounds" in said and "until 50 frame errors" in said

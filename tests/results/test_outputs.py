@@ -39,7 +39,7 @@ def test_a_points_fields_agree_with_each_other_and_the_scenario():
         assert 0 < point["ber_low"] < point["ber"] < point["ber_high"] < 1
         assert point["bit_errors"] / 4 <= point["codeword_errors"] <= point["bit_errors"]
         assert point["codeword_error_rate"] == point["codeword_errors"] / point["codewords"]
-        assert point["ebn0_db"] == pytest.approx(point["snr_db"] - 10 * math.log10(4 / 3))
+        assert point["ebn0_db"] == pytest.approx(point["snr_db"] - 10 * math.log10(2))  # the guard is silent
         assert point["power"]["relays"] == pytest.approx([0.5, 0.5], abs=1e-3)
         assert point["stopped"] == "rounds"
 
