@@ -21,8 +21,6 @@ METHODS = ("fixed", "random", "ls", "sg", "rls", "pep")
 LEARNERS = ("ls", "sg", "rls")
 LITERAL = {
     "ls": {"name": "ls", "multiplier": 0},
-    "sg, step 0.01": {"name": "sg", "multiplier": 0},
-    "sg, step 0.3": {"name": "sg", "multiplier": 0, "step": 0.3},
     "rls": {"name": "rls", "multiplier": 0},
 }
 FEEDBACK: Mapping[str, Scenario] = {
@@ -39,10 +37,9 @@ FEEDBACK: Mapping[str, Scenario] = {
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where the BER meets the target, and the relays' metered power there."""
+    """Where the BER meets the target."""
 
     snr_db: float
-    power: float
 
     def __str__(self) -> str:
         return f"{self.snr_db:.1f}" if math.isfinite(self.snr_db) else f"over {SEARCH_DB[-1]}"
@@ -83,11 +80,9 @@ class Lab:
             if point["ber"] < TARGET:
                 near = interpolate(above, point) if above and point["ber"] else snr_db - 1
                 low, high = self.run(scenario, [round(near - 0.75, 1), round(near + 0.75, 1)], self.blocks)
-                return Crossing(
-                    interpolate(low, high), (sum(low["power"]["relays"]) + sum(high["power"]["relays"])) / 2
-                )
+                return Crossing(interpolate(low, high))
             above = point
-        return Crossing(math.inf, math.nan)
+        return Crossing(math.inf)
 
 
 def interpolate(low: Mapping[str, float], high: Mapping[str, float]) -> float:
@@ -97,9 +92,9 @@ def interpolate(low: Mapping[str, float], high: Mapping[str, float]) -> float:
     return low["snr_db"] + share * (high["snr_db"] - low["snr_db"])
 
 
-def link(antennas: int, delay: int, gain_db: float = 0, **changes: Any) -> Scenario:
+def link(antennas: int, delay: int, **changes: Any) -> Scenario:
     """BPSK Alamouti from two relays to two antennas, with an ideal first hop."""
-    relays = [{"antennas": antennas, "delay": late, "second_hop_gain_db": gain_db} for late in (0, delay)]
+    relays = [{"antennas": antennas, "delay": late} for late in (0, delay)]
     plain = {"modulation": "bpsk", "destination": {"antennas": 2}, "channel": {"first_hop": "ideal"}}
     return {**plain, "relays": relays, **changes}
 
@@ -129,18 +124,16 @@ def golden(lab: Lab) -> None:
     show(["Antennas a relay", *METHODS], map(row, (2, 1)))
 
 
-def amplified(lab: Lab) -> None:
-    """AF relays can send more than their nominal power, so each case is run again with that excess taken off."""
+def first_hops(lab: Lab) -> None:
+    """Plain DF over a Rayleigh first hop, where the relays' own mistakes set the BER."""
 
-    def row(selection: str, method: str) -> list[object]:
-        case: Scenario = {"forwarding": "af", "source": {"antennas": 2}, "channel": {}, "selection": selection}
-        nominal = lab.crossing(link(2, 1, code_matrix=method, **case))
-        backed_off = lab.crossing(link(2, 1, -10 * math.log10(nominal.power), code_matrix=method, **case))
-        return [selection, method, nominal, f"{nominal.power:.2f}", backed_off]
+    def row(selection: str, rule: str) -> list[object]:
+        case = link(2, 1, channel={}, selection=selection, selection_rule=rule)
+        return [selection, rule, *(lab.crossing({**case, "code_matrix": method}) for method in methods)]
 
-    cases = [("none", "fixed"), ("none", "pep"), ("relay", "fixed"), ("relay", "sg"), ("relay", "pep")]
-    cases += [("source-antenna", "fixed"), ("both", "fixed"), ("both", "pep")]
-    show(["Selection", "Code matrix", "SNR", "Relays' power", "SNR at power 1"], (row(*case) for case in cases))
+    methods = ("fixed", "sg", "pep")
+    rows = (row(selection, rule) for selection in ("none", "relay") for rule in ("second-hop", "max-min"))
+    show(["`selection`", "`selection_rule`", *methods], rows)
 
 
 def feedback(lab: Lab) -> None:
@@ -155,7 +148,7 @@ TABLES: Mapping[str, Callable[[Lab], None]] = {
     "optimisers": lambda lab: by_relays(lab, {method: method for method in METHODS}),
     "literal": lambda lab: by_relays(lab, LITERAL),
     "golden": golden,
-    "af": amplified,
+    "first-hop": first_hops,
     "feedback": feedback,
 }
 

@@ -3,6 +3,7 @@
 title: Relay selection with pep, on AF
 modulation: bpsk
 forwarding: af
+amplification: variable
 source: {antennas: 2}
 destination: {antennas: 2}
 relays:

@@ -4,6 +4,7 @@
 #include "phy/adapt/neighbours.h"
 #include "phy/link/matrices.h"
 #include "phy/model/model.h"
+#include "phy/model/whitening.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -308,12 +309,8 @@ rlab_bound *rlab_bound_create(const rlab_link *link, const float *delays, rlab_e
     if (!r.matrices)
         return rlab_trace_compile(r.trace, error);
     rlab_model_destination(r.trace, link, r.matrices, delays, &seen);
-    const bool fits = rlab_normal_make(r.trace, &seen, link->coordinates, 1, &r.normal, error);
+    r.normal = rlab_whiten(r.trace, &seen, link->coordinates, 1);
     rlab_observations_free(&seen);
-    if (!fits) {
-        rlab_trace_destroy(r.trace);
-        return NULL;
-    }
     r.temperature = rlab_real_input(r.trace, RLAB_BANK_STATE, RLAB_BOUND_TEMPERATURE);
     r.inverse_temperature = inverse(r.trace, r.temperature);
     record_bound(&r);

@@ -11,8 +11,8 @@ static const float COLDEST = 16;
 /* The linear estimate takes interference as Gaussian, so a smaller gain than this in its logarithm proves
  * nothing. */
 static const float DOUBT = 0.08F;
-/* The far term takes a code as random. A code was designed for its fixed matrices, so there it counts this
- * much. */
+/* The far term takes a code as random. A lone relay's fixed matrix sends whole rows of the code, whose
+ * codewords were designed to lie apart, so there the term counts only this much. */
 static const float DESIGNED = 0.5F;
 /* Below this logarithm there are no errors to speak of, and the estimates differ only by how they underflow.
  */
@@ -98,7 +98,8 @@ static void try_fixed(const rlab_pep_search *search, judge *j, rlab_row *matrice
     RLAB_EACH_LANE (l)
         doubtful |= (rlab_mask)(j->best.lane[l] > FLAWLESS) << l;
     j->credit = DOUBT;
-    rlab_row_fill(&j->settings[RLAB_BOUND_FAR_WEIGHT], DESIGNED);
+    if (search->chosen || search->link->relays == 1)
+        rlab_row_fill(&j->settings[RLAB_BOUND_FAR_WEIGHT], DESIGNED);
     rlab_rows_blend(matrices, search->fixed, rlab_matrix_rows(search->link),
                     doubtful & try_matrices(j, search->fixed));
 }

@@ -22,6 +22,3 @@ void rlab_pep_descend(const rlab_pep_search *search, rlab_row *matrices);
 /* Replaces a learner's `matrices` by the best of a few points on the line through them and `in_use`, that one
  * included. */
 void rlab_pep_vet(const rlab_pep_search *search, const rlab_row *in_use, rlab_row *matrices);
-
-#include "phy/adapt/learner.h"
-#define rlab_pep_cost rlab_bound_create

@@ -1,10 +1,5 @@
 #include "phy/adapt/window.h"
 
-static rlab_value entry_at(const rlab_normal *normal, size_t group, size_t i, size_t j)
-{
-    return normal->gram[group][i * rlab_group_size(normal, group) + j];
-}
-
 static bool listed(const size_t *places, size_t count, size_t place)
 {
     for (size_t i = 0; i < count; i++)
@@ -21,7 +16,7 @@ static size_t gather_patch(const rlab_normal *normal, size_t group, size_t place
     places[count++] = n / 2;
     for (size_t from = 0; from < count; from++)
         for (size_t j = 0; j < n && count < RLAB_PATCH; j++)
-            if (!rlab_is_zero(entry_at(normal, group, places[from], j)) && !listed(places, count, j))
+            if (!rlab_is_zero(rlab_group_gram(normal, group, places[from], j)) && !listed(places, count, j))
                 places[count++] = j;
     return count;
 }
@@ -36,7 +31,7 @@ rlab_window rlab_window_open(rlab_trace *trace, const rlab_normal *normal, size_
         return (rlab_window){0};
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < n; j++)
-            gram[i * n + j] =
-                whole <= most ? entry_at(normal, group, i, j) : entry_at(normal, group, places[i], places[j]);
+            gram[i * n + j] = whole <= most ? rlab_group_gram(normal, group, i, j)
+                                            : rlab_group_gram(normal, group, places[i], places[j]);
     return (rlab_window){n, gram, (double)whole / (double)n};
 }

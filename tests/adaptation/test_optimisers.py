@@ -137,3 +137,10 @@ def test_the_gains_script_places_crossings():
     text = subprocess.check_output([*command, "optimisers"], text=True, timeout=PATIENCE)
     row = next(line for line in text.splitlines() if line.startswith("| 1 | 0, 0 |")).split("|")
     assert combined(4, 10 ** (float(row[3]) / 10) / 2) == pytest.approx(1e-3, rel=0.4)
+
+
+@pytest.mark.parametrize("keys", [{"code_matrix": "pep"}, {"code_matrix": "sg", "detector": "mmse"}], ids=str)
+def test_a_patch_of_a_long_code_is_enough_to_adapt_by(keys):
+    """The delay joins 640 coordinates into large groups."""
+    link = scenario(4, scheme={"name": "bdt-tir", "max_delay": 80}, snr_db=5, lanes=64, detector="mmse")
+    assert point(link, **keys)["ber"] < 0.7 * point(link)["ber"]

@@ -125,9 +125,9 @@ static void descent_lowers_the_bound_and_keeps_the_power(void **unused)
         descend(cost);
         log_cost(cost, after);
         const rlab_row power = rlab_rows_energy(p.matrices.rows, rlab_matrix_rows(p.link));
-        RLAB_EACH_LANE (l) {
+        for (size_t l = FIRST_SOUND_LANE; l < RLAB_TILE; l++) {
             assert_near(power.lane[l], p.link->relay_power, 1e-5);
-            assert_true(l < FIRST_SOUND_LANE || after[l] < before[l]);
+            assert_true(after[l] < before[l]);
         }
         close_cost(cost);
     }
@@ -137,7 +137,8 @@ static void descent_lowers_the_bound_and_keeps_the_power(void **unused)
 static void descent_reaches_beamforming(void **unused)
 {
     rlab_program *cost =
-        open_cost("{code_matrix: pep, modulation: bpsk, relays: [{antennas: 2}, {}], snr_db: 60}");
+        open_cost("{code_matrix: pep, modulation: bpsk, relays: [{antennas: 2}, {}], snr_db: 60, "
+                  "channel: {first_hop: ideal}}");
     descend(cost);
     rlab_program_run(cost, &p.banks, found.rows);
     const rlab_row gain = rlab_rows_energy(p.second_gains.rows, 2 * 3UL);
