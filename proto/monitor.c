@@ -28,7 +28,7 @@ enum { PING_NAME = 4, CURVE_HANDSHAKE = 2, CURVE_BOX = 33 };
 
 /* What things cost in ZeroMQ's memory. A frame past SMALL bytes can pin the buffer that it was read into. */
 enum { FRAME_COST = 128, SMALL = 30, BUFFER_COST = 8 << 10, CONNECTION_COST = 64 << 10 };
-enum { LONGEST_COMMAND = 8 << 10, FREE_BYTES = 32 << 10, DESCRIPTOR_SHARE = 8 };
+enum { LONGEST_COMMAND = 8 << 10, FREE_BYTES = 32 << 10, DESCRIPTOR_SHARE = 8, BACKLOG = 2048 };
 
 /* Where a connection's bytes stand. */
 typedef struct {
@@ -283,8 +283,10 @@ static int bind_and_tell(void *context, void *socket, const char *address)
     uint8_t event[sizeof(uint16_t) + sizeof(int32_t)];
     int32_t listener = -1;
     void *events = zmq_socket(context, ZMQ_PAIR);
-    if (events && zmq_socket_monitor(socket, channel, ZMQ_EVENT_LISTENING) == 0 &&
-        zmq_connect(events, channel) == 0 && zmq_bind(socket, address) == 0) {
+    /* In a short backlog, a burst of strangers would make a node wait seconds to connect. */
+    if (events && zmq_setsockopt(socket, ZMQ_BACKLOG, &(int){BACKLOG}, sizeof(int)) == 0 &&
+        zmq_socket_monitor(socket, channel, ZMQ_EVENT_LISTENING) == 0 && zmq_connect(events, channel) == 0 &&
+        zmq_bind(socket, address) == 0) {
         while (zmq_recv(events, event, sizeof event, 0) < 0 && errno == EINTR)
             continue;
         memcpy(&listener, event + sizeof(uint16_t), sizeof listener);

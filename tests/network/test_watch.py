@@ -124,6 +124,7 @@ def test_bad_requests_are_refused(tmp_path, arguments, cause):
 
 
 @pytest.mark.system
+@pytest.mark.heavy
 def test_gnu_radio_reads_the_tap(tmp_path, spawn):
     testbed = spawn(RELAYLAB, "run", save(tmp_path, ENDLESS), "--tap", "source", "--tap-bind", "tcp://127.0.0.1:*")
     flowgraph = f"""
@@ -161,6 +162,7 @@ def fetch(url):
         return refusal.code, refusal.read().decode()
 
 
+@pytest.mark.heavy
 def test_metrics_follow_the_run_and_pass_promtool(tmp_path, spawn):
     scenario = {**ENDLESS, "snr_db": 0, "relays": [{}, {"external": True}]}
     address = f"ipc://{tmp_path}/lab"

@@ -103,7 +103,15 @@ MISTAKES = [
     ("seed: 0x10", 1, "in decimal"),
     ("seed:", 1, "found nothing"),
     ("scheme:\nseed: 1", 1, "found nothing"),
-    ("relays: 2", 1, "expected a list"),
+    ("relays: two", 1, "expected a list"),
+    ("relays: 0", 1, "from 1 to 64"),
+    ("relays: 2.5", 1, "a whole number"),
+    ("faults: 2", 1, "expected a list"),
+    ("relays: [{command: ''}]", 1, "the text is empty"),
+    ("seed: 1\nlanes: 32\nscheme: ofdm-alamouti", 3, "set forwarding: af"),
+    ("seed: 1\nlanes: 32\nselection: source-antenna", 3, "no source antenna to choose"),
+    ("seed: 1\nremarks: none", 2, "'remarks' (valid"),
+    ("relays: [{comment: x}]", 1, "'comment' (valid"),
     ("channel: rayleigh", 1, "expected keys with values"),
     ("channel: {direct_link: 1}", 1, "true or false"),
     ("snr_db: .nan", 1, "expected a number"),
@@ -165,7 +173,9 @@ BEYOND = {
     "antennas": ("destination: {antennas: 9}", "from 1 to 8"),
     "delay": ("relays: [{delay: 4097}]", "from 0 to 4096"),
     "points": ("snr_db: {from: 0, to: 102.4, step: 0.1}", "1025 values"),
-    "size": ("{}\n#".ljust(MIB + 1, "x"), "limit of 1 MiB"),
+    "size": ("{}\n#".ljust(16 * MIB + 1, "x"), "limit of 16 MiB"),
+    "values": ('{"seed": [' + "1," * MIB + "1]}", "more than 1048576 values"),
+    "shift-jis": ('{"title": "表"}'.encode("shift_jis"), "save it as UTF-8"),
     "depth": ("seed: " + "[" * 16 + "]" * 16, "more than 16 deep"),
     "depth-just-inside": ("seed: " + "[" * 15 + "]" * 15, "expected a whole number"),
     "depth-by-alias": ("a: &a " + "[" * 10 + "]" * 10 + "\nb: " + "[" * 10 + "*a" + "]" * 10, "16 deep"),
@@ -175,7 +185,10 @@ BEYOND = {
     "text-bomb": (f'snr_db: [&a "1{" " * 500000}"' + ", *a" * 1000 + "]", "aliases expand"),
     "keys": ("".join(f"k{i}: 1\n" for i in range(50000)), "keys in one place"),
     "anchors": ("seed: [" + ",".join(f"&a{i} 1" for i in range(50000)) + "]", "anchors"),
-    "directives": ("".join(f"%TAG !{i}! x\n" for i in range(60000)) + "---\n{}", "%TAG"),
+    **{
+        f"directives-{ord(end):x}": ("".join(f"%TAG !{i}! x{end}" for i in range(60000)) + "---\n{}", "%TAG")
+        for end in "\n\r\x85\u2028\u2029"
+    },
 }
 
 
@@ -185,18 +198,35 @@ def test_a_file_beyond_a_limit_is_refused(check, name):
     assert cause in check(text, code=2).stderr
 
 
-def test_a_file_of_exactly_one_mib_is_read(check):
-    assert json.loads(check(b"seed: 7\n#".ljust(MIB, b"\xe9")).stdout)["seed"] == 7
+def test_a_file_of_exactly_the_limit_is_read(check):
+    assert json.loads(check(b"seed: 7\n#\xe9".ljust(16 * MIB, b"x")).stdout)["seed"] == 7
+
+
+@pytest.mark.system
+def test_a_replay_of_the_most_faults_is_read(check):
+    faults = (f"  - {{kind: crash, relay: 1, at_round: {9 * i}, for_rounds: 3, snr_db: 5}}\n" for i in range(100000))
+    assert len(json.loads(check("faults:\n" + "".join(faults)).stdout)["faults"]) == 100000
+
+
+def test_an_option_that_is_not_near_gets_no_hint():
+    assert "did you mean" not in relaylab("run", "--sweep", code=2).stderr
+    assert "did you mean '--resume'" in relaylab("run", "--resum", code=2).stderr
 
 
 def test_an_endless_file_is_refused():
-    assert "limit of 1 MiB" in relaylab("check", "/dev/zero", code=2).stderr
+    assert "limit of 16 MiB" in relaylab("check", "/dev/zero", code=2).stderr
 
 
 @pytest.mark.parametrize(
     ("text", "sets", "meant"),
     [
         ("{}", ["relays.2.delay=0"], "relays: [{}, {}]"),
+        ("relays: 4", [], "relays: [{}, {}, {}, {}]"),
+        ("relays: 3", ["relays.2.delay=1"], "relays: [{}, {delay: 1}, {}]"),
+        ("{}", ["relays=3", "relays.3.delay=1"], "relays: [{}, {}, {delay: 1}]"),
+        ("title: ''", [], "{}"),
+        ("title:", [], "{}"),
+        ("title: Mine", ["title="], "{}"),
         ("{}", ["relays.1.antennas=2"], "relays: [{antennas: 2}, {delay: 1}]"),
         ("{}", ["relays.3.delay=2"], "relays: [{}, {delay: 1}, {delay: 2}]"),
         ("{}", ["relays.1=null"], "relays: [{delay: 1}]"),
@@ -244,7 +274,6 @@ def test_set_gives_the_file_that_was_meant(check, text, sets, meant):
         ("seed.=1", "KEY=VALUE"),
         ("seed=", "the value is missing"),
         ("seed=#2", "the value is missing"),
-        ("title= ", "the value is missing"),
         ("relays.3=null", "no such item"),
         ("relays.3.delay=null", "no such item"),
         ("sede=1", "did you mean 'seed'"),
