@@ -124,7 +124,6 @@ def test_bad_requests_are_refused(tmp_path, arguments, cause):
 
 
 @pytest.mark.system
-@pytest.mark.heavy
 def test_gnu_radio_reads_the_tap(tmp_path, spawn):
     testbed = spawn(RELAYLAB, "run", save(tmp_path, ENDLESS), "--tap", "source", "--tap-bind", "tcp://127.0.0.1:*")
     flowgraph = f"""
