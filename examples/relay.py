@@ -41,6 +41,7 @@ CONSTELLATIONS = {
     "8psk": np.exp(2j * np.pi * np.arange(8) / 8),
     "16qam": grid(4, 1j),
     "64qam": grid(8, 1j),
+    "256qam": grid(16, 1j),
     "hex4": grid(2, np.exp(2j * np.pi / 3)),
 }
 SUPPORTED: dict[str, list[Any]] = {
