@@ -1,5 +1,7 @@
 #include "scenario/rules/resolve.h"
 
+#include "scenario/rules/traffic.h"
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -107,11 +109,12 @@ bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict)
     rlab_link *link = &scenario->link;
     const rlab_code_context context = {scenario->relays.count, describe_relays(scenario),
                                        rlab_constellation_make(link->modulation)};
-    if (!fill_stop(scenario, verdict) || !fill_defaults(scenario, verdict) ||
-        !rlab_fec_resolve(scenario, verdict))
+    if (!fill_stop(scenario, verdict) || !fill_defaults(scenario, verdict))
         return false;
     rlab_verdict_key(verdict, "scheme");
     if (!rlab_code_build(&link->code, &scenario->scheme, &context, verdict->error))
+        return false;
+    if (!rlab_traffic_resolve(scenario, verdict) || !rlab_fec_resolve(scenario, verdict))
         return false;
     link->source_power = 2 * scenario->power_split;
     link->relay_power = 2 - link->source_power;
