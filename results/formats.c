@@ -5,6 +5,14 @@
 #include <math.h>
 #include <string.h>
 
+bool rlab_results_finished(json_t *results)
+{
+    const char *status = rlab_json_text(results, "status");
+    json_t *stop = json_object_get(json_object_get(results, "scenario"), "stop");
+    return strcmp(status, "done") == 0 ||
+           (strcmp(status, "interrupted") == 0 && json_is_true(json_object_get(stop, "until_stopped")));
+}
+
 void rlab_csv_text(rlab_text *text, const char *words)
 {
     const char first = words[strspn(words, " \t\r\n")];
@@ -27,6 +35,24 @@ void rlab_csv_number(rlab_text *text, double number, char end)
     rlab_text_add(text, &end, 1);
 }
 
+/* A run with traffic has one point, so its packets go in that row. */
+static void write_packets(rlab_text *text, json_t *traffic, bool heading)
+{
+    json_t *delay = json_object_get(traffic, "delay_ms");
+    const struct {
+        const char *name, *key;
+        json_t *from;
+    } columns[] = {{"packets_offered", "offered", traffic}, {"packets_delivered", "delivered", traffic},
+                   {"packets_dropped", "dropped", traffic}, {"packet_loss", "loss", traffic},
+                   {"goodput", "goodput", traffic},         {"delay_p50_ms", "p50", delay},
+                   {"delay_p99_ms", "p99", delay}};
+    for (size_t c = 0; traffic && c < RLAB_COUNT(columns); c++) {
+        rlab_text_print(text, "%s", heading ? columns[c].name : "");
+        rlab_csv_number(text, heading ? NAN : rlab_json_number_or_nan(columns[c].from, columns[c].key),
+                        c + 1 < RLAB_COUNT(columns) ? ',' : '\n');
+    }
+}
+
 /* A later column is written only if the run has it, and only ever at the end. */
 void rlab_csv_write(rlab_text *text, json_t *results)
 {
@@ -37,19 +63,23 @@ void rlab_csv_write(rlab_text *text, json_t *results)
         "rounds",  "blocks",          "cut_searches", "feedback_bits",   "seconds",
         "stopped", "received_snr_db", "frames",       "frame_errors",    "fer",
         "fer_low", "fer_high",        "raw_ber"};
-    json_t *points = json_object_get(results, "points"), *point = NULL;
+    json_t *points = json_object_get(results, "points"), *point = NULL,
+           *traffic = json_object_get(results, "traffic");
     const char *columns[RLAB_COUNT(all)];
     size_t count = 0, i = 0;
     for (size_t c = 0; c < RLAB_COUNT(all); c++)
         if (c < ALWAYS || json_object_get(json_array_get(points, 0), all[c]))
             columns[count++] = all[c];
     for (size_t c = 0; c < count; c++)
-        rlab_text_print(text, "%s%c", columns[c], c + 1 < count ? ',' : '\n');
+        rlab_text_print(text, "%s%c", columns[c], c + 1 < count || traffic ? ',' : '\n');
+    write_packets(text, traffic, true);
     json_array_foreach (points, i, point) {
         for (size_t c = 0; c < count; c++) {
             rlab_text_print(text, "%s", rlab_json_text(point, columns[c]));
-            rlab_csv_number(text, rlab_json_number_or_nan(point, columns[c]), c + 1 < count ? ',' : '\n');
+            rlab_csv_number(text, rlab_json_number_or_nan(point, columns[c]),
+                            c + 1 < count || traffic ? ',' : '\n');
         }
+        write_packets(text, traffic, false);
     }
 }
 
@@ -71,7 +101,7 @@ void rlab_junit_write(rlab_text *text, json_t *results)
     json_t *verdicts = json_object_get(results, "expectations"), *verdict = NULL;
     const char *title = rlab_json_text(json_object_get(results, "scenario"), "title"),
                *status = rlab_json_text(results, "status");
-    const bool done = strcmp(status, "done") == 0;
+    const bool done = rlab_results_finished(results);
     size_t i = 0, failures = 0;
     json_array_foreach (verdicts, i, verdict)
         failures += !json_is_true(json_object_get(verdict, "passed"));

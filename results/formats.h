@@ -16,6 +16,9 @@ static inline bool rlab_point_is_framed(json_t *point)
     return json_object_get(point, "frames") != NULL;
 }
 
+/* Whether the run ended as it was meant to. Under stop.until_stopped, that is by an interrupt. */
+bool rlab_results_finished(json_t *results);
+
 /* One point's row, under the heading if it is the first, and then its faults. */
 void rlab_table_point(rlab_text *text, json_t *point, bool first);
 

@@ -1,5 +1,6 @@
 /* The table for people. No line of it is wider than 80 columns. */
 #include "results/formats.h"
+#include "results/traffic.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -173,7 +174,12 @@ void rlab_table_ending(rlab_text *text, json_t *results)
         rlab_text_add(text, "\n", 1);
         rlab_transfer_summary(&line, transfer);
         write_wrapped(text, &line);
+    } else if (json_object_get(results, "traffic")) {
+        rlab_text_add(text, "\n", 1);
+        rlab_traffic_summary(text, json_object_get(results, "traffic"));
     }
+    if (json_object_get(results, "pace"))
+        rlab_pace_summary(text, json_object_get(results, "pace"));
     json_array_foreach (json_object_get(results, "expectations"), i, verdict) {
         rlab_text_print(text, "%s", i ? "" : "\n");
         rlab_text_print(&line, "%-6s %s: %s",

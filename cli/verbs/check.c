@@ -3,6 +3,7 @@
 #include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
 #include "emulator/audit/audit.h"
+#include "emulator/traffic/forecast.h"
 #include "results/results.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
@@ -193,18 +194,26 @@ int rlab_verb_check(int argc, char **argv)
     if (!rlab_options_parse(&command, argc, argv, &operands, &status))
         return status;
     rlab_error error;
-    rlab_scenario scenario;
-    const bool good = rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
+    rlab_scenario scenario = {0};
+    rlab_text file = {0}, forecast = {0};
+    const char *path = operands.at[0];
+    const bool good = rlab_scenario_read(path, &file, &error) &&
+                      rlab_scenario_parse(&scenario, file.at, file.count, path, &sets, &error) &&
                       (!(resolved || json) || print_resolved(&scenario, json, &error));
     if (good) {
         const rlab_floor trial = rlab_audit(&scenario, cargo_of(&scenario));
-        if (!resolved && !json)
-            describe(&scenario, operands.at[0], &trial);
+        if (!resolved && !json) {
+            describe(&scenario, path, &trial);
+            rlab_traffic_forecast(&forecast, &scenario, &file, path, &sets);
+            printf("%s", forecast.at ? forecast.at : "");
+        }
     } else {
         status = rlab_log_error(&error);
     }
     fflush(stdout);
     rlab_scenario_warn(&scenario);
+    rlab_text_free(&forecast);
+    rlab_text_free(&file);
     rlab_scenario_free(&scenario);
     return status;
 }

@@ -4,6 +4,7 @@
 #include "results/report/html.h"
 #include "results/report/settings.h"
 #include "results/report/theory.h"
+#include "results/report/traffic.h"
 
 #include <math.h>
 #include <string.h>
@@ -44,7 +45,7 @@ static void write_notices(rlab_text *out, const rlab_report *report, const rlab_
     json_t *item = NULL;
     size_t i = 0, missed = 0;
     double cut = 0;
-    if (strcmp(rlab_json_text(run->results, "status"), "done") != 0) {
+    if (!rlab_results_finished(run->results)) {
         rlab_text_print(&words, "The run did not finish (%s). %s", rlab_json_text(run->results, "status"),
                         rlab_json_text(run->results, "error"));
         notice(out, report, run, &words);
@@ -253,6 +254,7 @@ static void write_points(rlab_text *out, const rlab_report *report, const rlab_r
     json_array_foreach (rlab_run_points(run), i, point)
         write_point(out, point, &theory);
     rlab_html_table_end(out);
+    rlab_report_traffic(out, run->results);
 }
 
 void rlab_page_write(const rlab_report *report, const rlab_figures *figures, rlab_text *out)

@@ -76,7 +76,7 @@ static bool ran_undisturbed(const rlab_run *run)
         if (json_object_get(point, "faults") || rlab_json_get(point, "cut_searches") > 0 ||
             rlab_point_is_framed(point))
             return false;
-    return !json_object_get(run->results, "transfer");
+    return !json_object_get(run->results, "transfer") && !json_object_get(run->results, "traffic");
 }
 
 static json_t *usual_scenario(void)

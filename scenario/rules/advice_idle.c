@@ -131,7 +131,9 @@ void rlab_advise_on_cargo(rlab_scenario *scenario, rlab_cargo cargo)
     const idle_key keys[] = {
         {"transfer", plain, "without --send"},
         {"transfer.max_attempts", cargo == RLAB_CARGO_TRAFFIC, "on live traffic, which has traffic.repeats"},
-        {"transfer.packet_bytes", !plain && scenario->link.framed, "with fec, where a frame is the packet"},
+        {"transfer.packet_bytes",
+         cargo == RLAB_CARGO_FILE ? scenario->link.framed : !plain && scenario->fec.name != RLAB_FEC_NONE,
+         "with fec, where a frame is the packet"},
         {"traffic", plain, "unless the run carries packets or a file"},
         {"traffic.repeats", cargo == RLAB_CARGO_FILE, "on a file, which has transfer.max_attempts"},
     };

@@ -41,6 +41,11 @@ def test_the_interval_of_frames_that_all_fail_has_a_width():
     assert point["fer_low"] == pytest.approx(0.025 ** (1 / point["frames"]))
 
 
+def test_bounds_on_packets_are_missed_by_a_run_that_carried_none():
+    results = run({**FRAMED, "snr_db": 4, "expect": [{"goodput_above": 1, "loss_below": 0.5}]}, code=1)
+    assert [verdict["message"] for verdict in results["expectations"]] == ["the run carried no traffic"] * 2
+
+
 def test_check_describes_the_frame(tmp_path):
     said = relaylab("check", save(tmp_path, FRAMED)).stdout
     assert "58 bits coded as 128, in 32 rounds" in said and "until 50 frame errors" in said

@@ -10,7 +10,7 @@ from lab import PATIENCE, RELAYLAB, relaylab, relays
 SMALL = {"snr_db": 4, "lanes": 32, "stop": {"min_errors": 300, "max_bits": 8000}}
 IDEAL, BLOCKS = {"first_hop": "ideal"}, {"coherence": 8}
 SIGHT = {"name": "rician", "k": 2}
-SCRIPTED = {"faults": [{"kind": "gain", "relay": 1, "gain_db": -6}], "expect": [{"ber_below": 0.9}]}
+SCRIPTED = {"faults": [{"kind": "gain", "relay": 1, "gain_db": -6, "at_round": 1}], "expect": [{"ber_below": 0.9}]}
 
 LINKS = {
     "plain df": {**SCRIPTED},
