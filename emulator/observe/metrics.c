@@ -1,6 +1,7 @@
 #include "emulator/observe/metrics.h"
 
 #include "emulator/observe/http.h"
+#include "results/traffic.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -148,7 +149,8 @@ void rlab_metrics_update(rlab_metrics *metrics, const rlab_point *points, size_t
     write_points(&metrics->page, points, count);
     if (metrics->link && metrics->link->framed)
         write_frames(&metrics->page, metrics->link, points, count);
-    if (status)
+    rlab_traffic_metrics(&metrics->page, json_object_get(status, "traffic"));
+    if (json_object_get(status, "nodes"))
         write_nodes(&metrics->page, status);
     snprintf(metrics->state, sizeof metrics->state, "%s\n",
              status ? rlab_json_text(status, "state") : "running");

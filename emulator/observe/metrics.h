@@ -13,5 +13,5 @@ void rlab_metrics_close(rlab_metrics *metrics);
 /* Adds what only some links have, such as the counts of frames. */
 void rlab_metrics_follow(rlab_metrics *metrics, const rlab_link *link);
 
-/* `status` is that of `relaylab ctl`, or NULL when the nodes run in this process. */
+/* `status` is that of `relaylab ctl`, or NULL. It lists no nodes when they run in this process. */
 void rlab_metrics_update(rlab_metrics *metrics, const rlab_point *points, size_t count, json_t *status);
