@@ -78,7 +78,7 @@ def test_it_replays(folder, name):
             assert fault["during"]["bits"] == then["during"]["bits"]
 
 
-@pytest.mark.parametrize("name", ["interrupted", "killed"])
+@pytest.mark.parametrize("name", ["interrupted", "killed", "df-selection"])
 def test_a_resume_adds_todays_counts_to_the_stored_ones(folder, name):
     """Blocks are independent here, so the rounds that were left count as they do in an unbroken run of today.
 
