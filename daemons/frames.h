@@ -3,6 +3,7 @@
 #pragma once
 
 #include "phy/link/link.h"
+#include "phy/link/scramble.h"
 #include "proto/message.h"
 
 typedef struct {
@@ -23,11 +24,3 @@ rlab_row *rlab_frames_soft(const rlab_frames *frames, const rlab_message *reques
 
 /* If this round ends a frame, decodes it into `info` and is true. */
 bool rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile);
-
-/* The test bits scramble a payload, and unscramble it. `to` may be `a`. */
-static inline void rlab_words_xor(rlab_words *to, const rlab_words *a, const rlab_words *b, size_t count)
-{
-    for (size_t word = 0; word < count; word++)
-        RLAB_EACH_LANE (l)
-            to[word].lane[l] = a[word].lane[l] ^ b[word].lane[l];
-}

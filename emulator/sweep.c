@@ -8,6 +8,7 @@
 #include "emulator/traffic/streams.h"
 #include "emulator/traffic/traffic.h"
 #include "results/formats.h"
+#include "results/replay.h"
 #include "results/store/checkpoint.h"
 #include "results/store/store.h"
 #include "scenario/load.h"
@@ -205,8 +206,8 @@ static void warn_of(const rlab_point *point)
             point->snr_db, unfired, unfired > 1 ? "s" : "", point->rounds,
             point->stopped == RLAB_STOP_BITS ? "; raise stop.max_bits, or use fewer lanes" : "");
     if (point->sums[RLAB_SUM_CUT_SEARCHES] > 0)
-        rlab_log("warning: at %g dB, %.0f sphere searches reached detector.max_nodes, and may have missed "
-                 "the ML decision",
+        rlab_log("warning: at %g dB, %.0f searches were cut short at detector.max_nodes or left to the "
+                 "near-ML detector, so detection may not have been ML",
                  point->snr_db, point->sums[RLAB_SUM_CUT_SEARCHES]);
 }
 
@@ -269,12 +270,14 @@ static bool conclude(sweep *s, bool good, rlab_exit *status)
         json_object_set_new(s->results, "error", json_string(s->error->text));
     if (s->driver->report)
         s->driver->report(s->driver, s->results);
+    if (good && !interrupted)
+        rlab_replay_judge(s->results, s->scenario, s->points, measured);
 
     /* Each place gets the results even if another fails, and the first error is the one that is kept. */
     rlab_error later;
     s->error = good ? s->error : &later;
     if (s->options->out && measured) {
-        json_t *replay = rlab_replay_json(s->scenario, s->points, measured);
+        json_t *replay = rlab_replay_json(s->scenario, s->results, s->points, measured);
         if (s->traffic)
             rlab_traffic_amend_replay(s->traffic, replay);
         good = rlab_store_write(&s->store, s->results, replay, s->error) && good;

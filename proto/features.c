@@ -2,8 +2,11 @@
 
 #include <string.h>
 
-#define STOCK "stretches frames variable-amplification selection-rule link"
+#define STOCK "stretches frames variable-amplification selection-rule link policy"
 const char rlab_all_features[] = STOCK, rlab_tun_features[] = STOCK " tun";
+
+/* In the order of the bits. */
+static const char WORDS[] = STOCK " tun silence hand-over";
 
 static const char *next_word(const char *words)
 {
@@ -23,13 +26,15 @@ static bool lists(const char *words, const char *word)
 unsigned rlab_features_lacking(const char *words)
 {
     unsigned lacks = 0, bit = 1;
-    for (const char *word = rlab_tun_features; *word; word = next_word(word), bit <<= 1)
+    for (const char *word = WORDS; *word; word = next_word(word), bit <<= 1)
         lacks |= lists(words, word) ? 0 : bit;
-    return lacks;
+    return lacks ^ (RLAB_CAN_ALWAYS_SEND | RLAB_CAN_COUNT);
 }
 
 bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks, rlab_error *error)
 {
+    if (role == RLAB_ROLE_POLICY)
+        return true;
     /* A destination of the first release judges by the second hop under df, and otherwise as max-min does. */
     const bool old_rule = link->selection_rule == RLAB_MAX_MIN ||
                           (link->selection_rule == RLAB_BY_SECOND_HOP && link->forwarding == RLAB_DF);
@@ -45,6 +50,9 @@ bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks
         {RLAB_CAN_SELECTION_RULE,
          role == RLAB_ROLE_DESTINATION && link->selection != RLAB_SELECT_NONE && !old_rule, "selection-rule",
          "selection_rule"},
+        {RLAB_CAN_POLICY,
+         role == RLAB_ROLE_DESTINATION && (rlab_link_policy_plans(link) || link->policy.detect), "policy",
+         "policy"},
     };
     for (size_t i = 0; i < RLAB_COUNT(needs); i++)
         if (needs[i].needed && (lacks & needs[i].feature))

@@ -2,11 +2,11 @@
 
 #include <stdio.h>
 
-const char *const rlab_role_names[] = {"", "source", "destination", "relay", "control", NULL};
+const char *const rlab_role_names[] = {"", "source", "destination", "relay", "control", "policy", NULL};
 const char *const rlab_type_names[] = {
-    "",     "hello",  "welcome", "ready",   "wait",    "rejoin", "refused", "bye",   "ping",
-    "busy", "failed", "control", "status",  "packets", "reply",  "sound",   "train", "beacon",
-    "plan", "send",   "hear",    "forward", "receive", "link",   NULL};
+    "",       "hello",   "welcome", "ready",   "wait",  "rejoin", "refused", "bye",    "ping", "busy",
+    "failed", "control", "status",  "packets", "reply", "sound",  "train",   "beacon", "plan", "send",
+    "hear",   "forward", "receive", "link",    "view",  "choose", "reduce",  "detect", NULL};
 
 #define FIELD(name, kind) #name, RLAB_FIELD_##kind, offsetof(rlab_message, name)
 #define ARRAY(name, array) name, RLAB_FIELD_BLOB, offsetof(rlab_message, arrays[array])
@@ -23,10 +23,18 @@ const rlab_field rlab_message_fields[] = {
     {ARRAY("direct_gains", RLAB_ARRAY_DIRECT_GAINS)},
     {ARRAY("first_power", RLAB_ARRAY_FIRST_POWER)},
     {ARRAY("delays", RLAB_ARRAY_DELAYS)},
+    {ARRAY("lane_delays", RLAB_ARRAY_LANE_DELAYS)},
+    {ARRAY("matrices", RLAB_ARRAY_MATRICES)},
+    {ARRAY("gram", RLAB_ARRAY_GRAM)},
+    {ARRAY("matched", RLAB_ARRAY_MATCHED)},
+    {ARRAY("decisions", RLAB_ARRAY_DECISIONS)},
+    {ARRAY("soft", RLAB_ARRAY_SOFT)},
     {ARRAY("feedback", RLAB_ARRAY_FEEDBACK)},
     {ARRAY("payload", RLAB_ARRAY_PAYLOAD)},
     {ARRAY("decoded", RLAB_ARRAY_DECODED)},
     {ARRAY("errors", RLAB_ARRAY_ERRORS)},
+    {ARRAY("chosen", RLAB_ARRAY_CHOSEN)},
+    {ARRAY("sending", RLAB_ARRAY_SENDING)},
     {FIELD(id, WHOLE)},
     {FIELD(round, WHOLE), .most = (size_t)1 << 44},
     {FIELD(first_lane, WHOLE), .most = RLAB_MAX_LANES},
@@ -42,6 +50,7 @@ const rlab_field rlab_message_fields[] = {
     {FIELD(carries_data, FLAG)},
     {FIELD(stock, FLAG)},
     {FIELD(plan_next, FLAG)},
+    {FIELD(hands_over, FLAG)},
     {FIELD(later_rounds, WHOLE), .most = RLAB_MAX_COHERENCE},
     {FIELD(bit_errors, WHOLE)},
     {FIELD(codeword_errors, WHOLE)},
@@ -84,7 +93,7 @@ bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_inbox *inb
 rlab_name rlab_node_name(size_t node)
 {
     rlab_name name;
-    if (node >= RLAB_FIRST_RELAY)
+    if (rlab_node_role(node) == RLAB_ROLE_RELAY)
         snprintf(name.text, sizeof name.text, "relay-%zu", node - RLAB_FIRST_RELAY + 1);
     else
         snprintf(name.text, sizeof name.text, "%s", rlab_role_names[rlab_node_role(node)]);

@@ -14,11 +14,19 @@ typedef enum {
     RLAB_ROLE_SOURCE,
     RLAB_ROLE_DESTINATION,
     RLAB_ROLE_RELAY,
-    RLAB_ROLE_CONTROL
+    RLAB_ROLE_CONTROL,
+    RLAB_ROLE_POLICY,
 } rlab_role;
 
-/* A node's number within a run. Relay k, from 0, is RLAB_FIRST_RELAY + k. */
-enum { RLAB_SOURCE, RLAB_DESTINATION, RLAB_FIRST_RELAY, RLAB_MAX_NODES = RLAB_FIRST_RELAY + RLAB_MAX_RELAYS };
+/* A node's number within a run. Relay k, from 0, is RLAB_FIRST_RELAY + k. A run can go on without any node
+ * from RLAB_FIRST_RELAY up. */
+enum {
+    RLAB_SOURCE,
+    RLAB_DESTINATION,
+    RLAB_FIRST_RELAY,
+    RLAB_POLICY = RLAB_FIRST_RELAY + RLAB_MAX_RELAYS,
+    RLAB_MAX_NODES
+};
 
 typedef enum {
     RLAB_NO_TYPE,
@@ -46,6 +54,10 @@ typedef enum {
     RLAB_FORWARD,
     RLAB_RECEIVE,
     RLAB_LINK,
+    RLAB_VIEW,
+    RLAB_CHOOSE,
+    RLAB_REDUCE,
+    RLAB_DETECT,
 } rlab_type;
 
 /* Each is [tile] and then its own shape. Those before RLAB_ARRAY_FEEDBACK hold floats. */
@@ -57,10 +69,18 @@ typedef enum {
     RLAB_ARRAY_DIRECT_GAINS,
     RLAB_ARRAY_FIRST_POWER,
     RLAB_ARRAY_DELAYS,
+    RLAB_ARRAY_LANE_DELAYS,
+    RLAB_ARRAY_MATRICES,
+    RLAB_ARRAY_GRAM,
+    RLAB_ARRAY_MATCHED,
+    RLAB_ARRAY_DECISIONS,
+    RLAB_ARRAY_SOFT,
     RLAB_ARRAY_FEEDBACK,
     RLAB_ARRAY_PAYLOAD,
     RLAB_ARRAY_DECODED,
     RLAB_ARRAY_ERRORS,
+    RLAB_ARRAY_CHOSEN,
+    RLAB_ARRAY_SENDING,
     RLAB_ARRAYS,
 } rlab_array;
 
@@ -72,7 +92,7 @@ typedef struct {
     double noise;
     size_t data_key, matrix_key;
     size_t silent, deaf, restarted; /* a bit for each relay */
-    bool fresh, source_deaf, carries_data, stock, plan_next;
+    bool fresh, source_deaf, carries_data, stock, plan_next, hands_over;
     size_t later_rounds;
     size_t bit_errors, codeword_errors, raw_errors, cut_searches;
     double relayed_noise;
@@ -92,7 +112,7 @@ bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_inbox *inb
 
 const char *rlab_array_name(rlab_array array);
 
-/* "source", "destination" or "relay-N". */
+/* "source", "destination", "policy" or "relay-N". */
 typedef struct {
     char text[32];
 } rlab_name;
@@ -100,9 +120,10 @@ rlab_name rlab_node_name(size_t node);
 
 static inline rlab_role rlab_node_role(size_t node)
 {
-    return node >= RLAB_FIRST_RELAY ? RLAB_ROLE_RELAY
-           : node == RLAB_SOURCE    ? RLAB_ROLE_SOURCE
-                                    : RLAB_ROLE_DESTINATION;
+    return node == RLAB_POLICY        ? RLAB_ROLE_POLICY
+           : node >= RLAB_FIRST_RELAY ? RLAB_ROLE_RELAY
+           : node == RLAB_SOURCE      ? RLAB_ROLE_SOURCE
+                                      : RLAB_ROLE_DESTINATION;
 }
 
 /* One tile's part of an array of `rows` rows a tile; NULL when the message lacks the array. */

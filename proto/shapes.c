@@ -7,6 +7,9 @@
 
 enum { ROW = sizeof(rlab_row), COMPLEX = 2 * sizeof(rlab_row), SLACK = 1 << 16 };
 
+/* Its square is still a float. */
+static const float LARGEST_CHOICE = 1e15F;
+
 static bool source_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
 {
     const bool sound = request->type == RLAB_SOUND;
@@ -41,6 +44,8 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
     }
     if (type == RLAB_HEAR && link->forwarding == RLAB_SELECTIVE_DF && ends(request, link->ahead_rounds))
         e->reply.bytes[RLAB_ARRAY_DECODED] = sizeof(rlab_mask);
+    e->reply.bytes[RLAB_ARRAY_SENDING] = type == RLAB_FORWARD && rounds == 1 ? sizeof(rlab_mask) : 0;
+    e->reply.optional[RLAB_ARRAY_SENDING] = true;
     if (type == RLAB_FORWARD || type == RLAB_BEACON)
         e->reply.bytes[RLAB_ARRAY_SAMPLES] =
             (type == RLAB_BEACON ? link->beacon_frame : rounds * link->frame) * link->antennas[relay] *
@@ -49,39 +54,92 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
            ((type == RLAB_TRAIN || type == RLAB_BEACON) && link->pilots);
 }
 
-static bool destination_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
+/* What the destination knows of the channel: as it is told, or as it estimated it. */
+static void add_channel(const rlab_link *link, rlab_shape *shape)
 {
-    const size_t rx_count = link->destination_antennas, direct = link->direct_link ? COMPLEX * rx_count : 0;
-    const size_t rounds = 1 + request->later_rounds,
-                 decided = link->framed ? ends(request, link->frame_rounds) : rounds;
-    size_t *in = e->request.bytes;
-    if (rlab_link_reports_first_hop(link) && (request->type == RLAB_TRAIN || !link->pilots))
-        in[RLAB_ARRAY_FIRST_POWER] = ROW * link->relays * link->source_antennas;
-    e->request.optional[RLAB_ARRAY_FIRST_POWER] = true;
-    if (request->type == RLAB_TRAIN) {
-        in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * rlab_link_pilot_samples(link);
-        in[RLAB_ARRAY_DIRECT] = direct * link->pilot_frame;
-        return link->pilots > 0;
+    const size_t rx_count = link->destination_antennas, sources = link->source_antennas;
+    size_t *bytes = shape->bytes;
+    bytes[RLAB_ARRAY_FIRST_GAINS] =
+        rlab_link_shares_first_hop(link) ? COMPLEX * link->rx_offset[link->relays] * sources : 0;
+    bytes[RLAB_ARRAY_FIRST_POWER] = rlab_link_reports_first_hop(link) ? ROW * link->relays * sources : 0;
+    bytes[RLAB_ARRAY_SECOND_GAINS] = COMPLEX * link->antenna_offset[link->relays] * rx_count;
+    bytes[RLAB_ARRAY_DIRECT_GAINS] = link->direct_link ? COMPLEX * rx_count * sources : 0;
+    bytes[link->pilots ? RLAB_ARRAY_LANE_DELAYS : RLAB_ARRAY_DELAYS] =
+        (link->pilots ? ROW : sizeof(float)) * link->relays;
+}
+
+static void add_choices(const rlab_link *link, rlab_shape *shape)
+{
+    shape->bytes[RLAB_ARRAY_CHOSEN] = link->policy.select ? (size_t)ROW * RLAB_WORD_MATRICES : 0;
+    shape->bytes[RLAB_ARRAY_MATRICES] = link->policy.matrices ? ROW * rlab_matrix_rows(link) : 0;
+}
+
+static void add_equations(const rlab_link *link, rlab_shape *shape)
+{
+    shape->bytes[RLAB_ARRAY_MATCHED] = ROW * link->carriers * link->coordinates;
+    shape->bytes[RLAB_ARRAY_GRAM] = shape->bytes[RLAB_ARRAY_MATCHED] * link->coordinates;
+}
+
+static void add_decisions(const rlab_link *link, rlab_shape *shape)
+{
+    shape->bytes[RLAB_ARRAY_DECISIONS] = link->policy.detect ? ROW * link->carriers * link->coordinates : 0;
+    shape->bytes[RLAB_ARRAY_SOFT] = link->policy.detect ? ROW * link->bits : 0;
+    shape->optional[RLAB_ARRAY_DECISIONS] = shape->optional[RLAB_ARRAY_SOFT] = true;
+}
+
+static bool policy_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
+{
+    const bool chooses = request->type == RLAB_CHOOSE;
+    (chooses ? add_channel : add_equations)(link, &e->request);
+    (chooses ? add_choices : add_decisions)(link, &e->reply);
+    return chooses || request->type == RLAB_DETECT;
+}
+
+static bool receive_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
+{
+    const size_t rx_count = link->destination_antennas, rounds = 1 + request->later_rounds;
+    const size_t decided = link->framed ? ends(request, link->frame_rounds) : rounds;
+    const bool counts = !request->carries_data && !request->hands_over;
+    e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->period;
+    e->request.bytes[RLAB_ARRAY_DIRECT] =
+        link->direct_link ? rounds * COMPLEX * rx_count * link->first_frame : 0;
+    if (request->type == RLAB_REDUCE) {
+        add_equations(link, &e->reply);
+        return link->policy.detect;
     }
-    if (!link->pilots) {
-        in[RLAB_ARRAY_FIRST_GAINS] = rlab_link_shares_first_hop(link)
-                                         ? COMPLEX * link->rx_offset[link->relays] * link->source_antennas
-                                         : 0;
-        in[RLAB_ARRAY_SECOND_GAINS] = COMPLEX * link->antenna_offset[link->relays] * rx_count;
-        in[RLAB_ARRAY_DIRECT_GAINS] = direct * link->source_antennas;
-        in[RLAB_ARRAY_DELAYS] = sizeof(float) * link->relays;
-    }
-    if (request->type == RLAB_PLAN) {
-        e->reply.bytes[RLAB_ARRAY_FEEDBACK] = ROW * rlab_feedback_words(link);
-        return rlab_link_feeds_back(link);
-    }
-    in[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->period;
-    in[RLAB_ARRAY_DIRECT] = rounds * direct * link->first_frame;
-    e->reply.bytes[request->carries_data ? RLAB_ARRAY_PAYLOAD : RLAB_ARRAY_ERRORS] =
-        decided * ROW * (request->carries_data ? link->payload_words : 1);
+    if (rounds == 1)
+        add_decisions(link, &e->request);
+    e->reply.bytes[counts ? RLAB_ARRAY_ERRORS : RLAB_ARRAY_PAYLOAD] =
+        decided * ROW * (counts ? 1 : link->payload_words);
     e->reply.bytes[RLAB_ARRAY_FEEDBACK] = request->plan_next ? ROW * rlab_feedback_words(link) : 0;
     e->reply.optional[RLAB_ARRAY_FEEDBACK] = true;
     return request->type == RLAB_RECEIVE && (!request->plan_next || rlab_link_feeds_back(link));
+}
+
+static bool destination_exchange(const rlab_link *link, const rlab_message *request, rlab_exchange *e)
+{
+    const size_t rx_count = link->destination_antennas;
+    size_t *in = e->request.bytes;
+    e->request.optional[RLAB_ARRAY_FIRST_POWER] = true;
+    if (request->type == RLAB_TRAIN) {
+        in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * rlab_link_pilot_samples(link);
+        in[RLAB_ARRAY_DIRECT] = link->direct_link ? COMPLEX * rx_count * link->pilot_frame : 0;
+        in[RLAB_ARRAY_FIRST_POWER] =
+            rlab_link_reports_first_hop(link) ? ROW * link->relays * link->source_antennas : 0;
+        return link->pilots > 0;
+    }
+    if (request->type == RLAB_VIEW) {
+        add_channel(link, &e->reply);
+        return link->pilots && rlab_link_policy_plans(link);
+    }
+    if (!link->pilots)
+        add_channel(link, &e->request);
+    if (request->type != RLAB_PLAN)
+        return receive_exchange(link, request, e);
+    add_choices(link, &e->request);
+    e->request.optional[RLAB_ARRAY_CHOSEN] = e->request.optional[RLAB_ARRAY_MATRICES] = true;
+    e->reply.bytes[RLAB_ARRAY_FEEDBACK] = ROW * rlab_feedback_words(link);
+    return rlab_link_feeds_back(link);
 }
 
 bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_message *request, rlab_exchange *e)
@@ -89,6 +147,8 @@ bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_messa
     *e = (rlab_exchange){0};
     e->request.bytes[RLAB_ARRAY_FEEDBACK] = rlab_link_feeds_back(link) ? ROW * rlab_feedback_words(link) : 0;
     e->request.optional[RLAB_ARRAY_FEEDBACK] = true;
+    if (node == RLAB_POLICY)
+        return policy_exchange(link, request, e);
     if (node >= RLAB_FIRST_RELAY)
         return relay_exchange(link, node - RLAB_FIRST_RELAY, request, e);
     return (node == RLAB_SOURCE ? source_exchange : destination_exchange)(link, request, e);
@@ -135,6 +195,8 @@ bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *
     rlab_exchange e;
     if (!rlab_exchange_describe(link, node, request, &e))
         return RLAB_REFUSE(error, "this node takes no '%s' on this link", rlab_type_names[request->type]);
+    if (request->hands_over)
+        return RLAB_REFUSE(error, "this node counts its own errors, and did not ask to hand its bits over");
     if (!request->lanes || request->lanes > link->lanes || !(request->noise > 0 && request->noise < 1e30))
         return RLAB_REFUSE(error, "its lanes or noise are out of range");
     if (!stretch_fits(link, request, &e.reply))
@@ -142,6 +204,40 @@ bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *
     return fits(&e.request, rlab_tiles(request->lanes), request, error) &&
            (within(request->arrays[RLAB_ARRAY_DELAYS], 2 * RLAB_MAX_DELAY) ||
             RLAB_REFUSE(error, "a delay is out of range"));
+}
+
+static bool names_what_exists(const rlab_link *link, const rlab_message *request, const rlab_message *reply,
+                              rlab_error *error)
+{
+    const struct {
+        const char *what;
+        size_t count;
+    } words[RLAB_WORD_MATRICES] = {{"relay", link->relays}, {"source antenna", link->source_antennas}};
+    for (size_t lane = 0; reply->arrays[RLAB_ARRAY_CHOSEN].bytes && lane < request->lanes; lane++) {
+        const rlab_words *chosen =
+            rlab_message_tile(reply, RLAB_ARRAY_CHOSEN, lane / RLAB_TILE, RLAB_WORD_MATRICES);
+        for (size_t word = 0; word < RLAB_WORD_MATRICES; word++) {
+            const uint32_t index = chosen[word].lane[lane % RLAB_TILE];
+            if (index >= words[word].count && index != RLAB_NOTHING)
+                return RLAB_REFUSE(error, "it chose %s %u in lane %zu, and must choose from 0 to %zu",
+                                   words[word].what, index, lane, words[word].count - 1);
+        }
+    }
+    return true;
+}
+
+static bool policy_reply_check(const rlab_link *link, const rlab_message *request, const rlab_message *reply,
+                               rlab_error *error)
+{
+    static const rlab_array numbers[] = {RLAB_ARRAY_MATRICES, RLAB_ARRAY_DECISIONS, RLAB_ARRAY_SOFT};
+    for (size_t i = 0; i < RLAB_COUNT(numbers); i++)
+        if (!within(reply->arrays[numbers[i]], LARGEST_CHOICE))
+            return RLAB_REFUSE(error, "its '%s' must be finite, and at most %g in size",
+                               rlab_array_name(numbers[i]), LARGEST_CHOICE);
+    if (request->type == RLAB_DETECT &&
+        !reply->arrays[RLAB_ARRAY_DECISIONS].bytes == !reply->arrays[RLAB_ARRAY_SOFT].bytes)
+        return RLAB_REFUSE(error, "it must reply with either 'decisions' or 'soft'");
+    return names_what_exists(link, request, reply, error);
 }
 
 bool rlab_reply_check(const rlab_link *link, size_t node, const rlab_message *request,
@@ -162,6 +258,7 @@ bool rlab_reply_check(const rlab_link *link, size_t node, const rlab_message *re
     if (!(reply->relayed_noise >= 0 && reply->relayed_noise < 1e30))
         return RLAB_REFUSE(error, "its relayed_noise is out of range");
     return fits(&e.reply, rlab_tiles(request->lanes), reply, error) &&
+           (node != RLAB_POLICY || policy_reply_check(link, request, reply, error)) &&
            ((within(reply->arrays[RLAB_ARRAY_SAMPLES], RLAB_LARGEST_SAMPLE) &&
              within(reply->arrays[RLAB_ARRAY_FIRST_POWER], FLT_MAX)) ||
             RLAB_REFUSE(error, "a sample is NaN, infinite or past %g", RLAB_LARGEST_SAMPLE));
@@ -182,9 +279,16 @@ size_t rlab_reply_limit(const rlab_link *link)
     size_t antennas = link->source_antennas;
     for (size_t k = 0; k < link->relays; k++)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
-    const size_t samples =
-        antennas * (link->first_frame + link->frame + link->pilot_frame + link->beacon_frame);
-    return SLACK + RLAB_LATER_BYTES +
-           rlab_tiles(link->lanes) *
-               (COMPLEX * samples + ROW * (rlab_feedback_words(link) + link->payload_words));
+    size_t bytes =
+        COMPLEX * antennas * (link->first_frame + link->frame + link->pilot_frame + link->beacon_frame) +
+        ROW * (rlab_feedback_words(link) + link->payload_words);
+    rlab_shape for_policy = {0};
+    if (rlab_link_policy_plans(link))
+        add_channel(link, &for_policy);
+    if (link->policy.detect)
+        add_equations(link, &for_policy);
+    add_decisions(link, &for_policy);
+    for (rlab_array array = 0; array < RLAB_ARRAYS; array++)
+        bytes += for_policy.bytes[array];
+    return SLACK + RLAB_LATER_BYTES + rlab_tiles(link->lanes) * bytes;
 }

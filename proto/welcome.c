@@ -10,6 +10,7 @@ typedef struct {
     double deadline, first_hop_gain;
     rlab_blob antennas, first_hop_gains, source_map, relay_map;
     rlab_blob check_weights, check_bits, information;
+    rlab_blob digit_points, digit_labels, basis; /* so that a user's node needs no table of constellations */
 } terms;
 
 static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affixed", NULL};
@@ -19,8 +20,8 @@ static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affi
 #define CODE(name, kind) #name, RLAB_FIELD_##kind, offsetof(terms, link.code.name)
 #define FEC(name, kind) "fec_" #name, RLAB_FIELD_##kind, offsetof(terms, link.fec.name)
 
-/* The rows before COMMON are the destination's alone. */
-enum { COMMON = 12 };
+/* The rows before COMMON are for the destination and its policy alone. */
+enum { COMMON = 15 };
 
 static const rlab_field fields[] = {
     {LINK(destination_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},
@@ -34,6 +35,9 @@ static const rlab_field fields[] = {
     {LINK(multiplier, NUMBER)},
     {LINK(step, NUMBER)},
     {LINK(iterations, WHOLE), .most = 1 << 20},
+    {"policy_select", RLAB_FIELD_FLAG, offsetof(terms, link.policy.select)},
+    {"policy_matrices", RLAB_FIELD_FLAG, offsetof(terms, link.policy.matrices)},
+    {"policy_detect", RLAB_FIELD_FLAG, offsetof(terms, link.policy.detect)},
     {OWN(first_hop_gains, BLOB)},
     {OWN(deadline, NUMBER)},
     {LINK(modulation, CHOICE), .choices = rlab_modulation_names},
@@ -59,6 +63,9 @@ static const rlab_field fields[] = {
     {CODE(heard, WHOLE), .most = MOST_SLOTS},
     {CODE(block, WHOLE), .most = MOST_BLOCK},
     {CODE(prefix, WHOLE), .most = MOST_BLOCK},
+    {OWN(digit_points, BLOB)},
+    {OWN(digit_labels, BLOB)},
+    {OWN(basis, BLOB)},
     {OWN(source_map, BLOB)},
     {OWN(relay_map, BLOB)},
     {FEC(name, CHOICE), .choices = rlab_fec_names},
@@ -85,8 +92,14 @@ static rlab_blob indices_blob(const rlab_indices *list)
 void rlab_welcome_encode(rlab_text *out, const rlab_welcome *welcome, size_t id)
 {
     const rlab_link *link = &welcome->link;
-    const bool relay = welcome->node >= RLAB_FIRST_RELAY;
-    const terms offer = {
+    const rlab_constellation *constellation = &link->constellation;
+    const size_t points = (size_t)1 << constellation->digit_bits;
+    const bool relay = rlab_node_role(welcome->node) == RLAB_ROLE_RELAY;
+    const bool receives = welcome->node == RLAB_DESTINATION || welcome->node == RLAB_POLICY;
+    terms offer = {
+        .digit_points = {constellation->point, points * sizeof *constellation->point},
+        .digit_labels = {constellation->label, points * sizeof *constellation->label},
+        .basis = {constellation->basis, constellation->symbol_dimensions * sizeof *constellation->basis},
         .link = *link,
         .deadline = welcome->deadline,
         .first_hop_gain = relay ? link->first_hop_gain[welcome->node - RLAB_FIRST_RELAY] : 0,
@@ -98,13 +111,15 @@ void rlab_welcome_encode(rlab_text *out, const rlab_welcome *welcome, size_t id)
         .check_bits = indices_blob(&link->fec.checks.bits),
         .information = indices_blob(&link->fec.information),
     };
+    /* To the others, a policy's matrices are fed back just as those of pep are. */
+    if (!receives && link->adaptation == RLAB_BY_POLICY)
+        offer.link.adaptation = RLAB_PEP;
     const rlab_message message = {.type = RLAB_WELCOME,
                                   .id = id,
                                   .role = rlab_node_role(welcome->node),
                                   .slot = relay ? welcome->node - RLAB_FIRST_RELAY + 1 : 0,
                                   .lanes = link->lanes};
-    rlab_message_encode(out, &message,
-                        &(rlab_record){&fields[welcome->node == RLAB_DESTINATION ? 0 : COMMON], &offer});
+    rlab_message_encode(out, &message, &(rlab_record){&fields[receives ? 0 : COMMON], &offer});
 }
 
 static void read_map(rlab_map *map, rlab_blob blob)
@@ -143,8 +158,10 @@ static bool read_fec(const terms *offer, rlab_fec *fec, rlab_error *error)
 {
     if (!rlab_fec_has_frames(fec))
         return true;
-    if (!rlab_indices_add(&fec->checks.weights, offer->check_weights.at, offer->check_weights.bytes / sizeof(uint32_t)) ||
-        !rlab_indices_add(&fec->checks.bits, offer->check_bits.at, offer->check_bits.bytes / sizeof(uint32_t)))
+    if (!rlab_indices_add(&fec->checks.weights, offer->check_weights.at,
+                          offer->check_weights.bytes / sizeof(uint32_t)) ||
+        !rlab_indices_add(&fec->checks.bits, offer->check_bits.at,
+                          offer->check_bits.bytes / sizeof(uint32_t)))
         return RLAB_NO_MEMORY(error);
     return rlab_fec_finish(fec, error);
 }
@@ -166,7 +183,8 @@ static bool read_terms(const terms *offer, const rlab_message *message, rlab_wel
         return RLAB_REFUSE(error, "it lacks a field, or one is out of range");
     read_map(&link->code.source, offer->source_map);
     read_map(&link->code.relay, offer->relay_map);
-    return rlab_code_finish(&link->code, error) && read_fec(offer, &link->fec, error) && rlab_link_finish(link, &key, error);
+    return rlab_code_finish(&link->code, error) && read_fec(offer, &link->fec, error) &&
+           rlab_link_finish(link, &key, error);
 }
 
 bool rlab_welcome_decode(rlab_blob bytes, rlab_welcome *welcome, rlab_error *error)

@@ -13,24 +13,19 @@ static void put(json_t *object, const char *key, double number)
     json_object_set_new(object, key, rlab_json_number(number));
 }
 
-static json_t *put_list(json_t *object, const char *key)
-{
-    json_t *list = json_array();
-    return json_object_set_new(object, key, list) == 0 ? list : NULL;
-}
-
 json_t *rlab_results_create(const rlab_scenario *scenario, const char *mode)
 {
     json_t *results = json_pack("{si ss ss ss ss so}", "format", RLAB_RESULTS_FORMAT, "version", rlab_version,
                                 "status", "running", "mode", mode, "vector_path", rlab_cpu->name, "scenario",
                                 rlab_settings_json(rlab_settings, scenario));
     put(results, "bits_per_sample", rlab_link_rate(&scenario->link));
-    json_t *warnings = put_list(results, "warnings");
+    json_t *warnings = rlab_json_list(results, "warnings");
     for (const char *line = scenario->warnings.at; line && *line; line += strcspn(line, "\n") + 1)
         json_array_append_new(warnings, json_stringn(line, strcspn(line, "\n")));
-    put_list(results, "points");
-    put_list(results, "events");
-    put_list(results, "expectations");
+    rlab_json_list(results, "own_nodes");
+    rlab_json_list(results, "points");
+    rlab_json_list(results, "events");
+    rlab_json_list(results, "expectations");
     return results;
 }
 
@@ -178,11 +173,13 @@ static json_t *fault_event(const rlab_point *point, const rlab_episode *episode,
 {
     const rlab_fault *fault = &episode->fault;
     const char *kind = rlab_fault_names[fault->kind];
-    const char *what =
-        fault->kind == RLAB_CRASH ? (ending ? "rejoined" : "lost") : (ending ? "cleared" : kind);
-    json_t *node = fault->relay != RLAB_UNSET
-                       ? json_sprintf("relay-%zu", fault->relay)
-                       : json_string(fault->link == RLAB_DIRECT ? "source" : "destination");
+    const char *what = fault->kind == RLAB_CRASH || fault->kind == RLAB_POLICY_LOSS
+                           ? (ending ? "rejoined" : "lost")
+                           : (ending ? "cleared" : kind);
+    json_t *node = fault->relay != RLAB_UNSET ? json_sprintf("relay-%zu", fault->relay)
+                                              : json_string(fault->kind == RLAB_POLICY_LOSS ? "policy"
+                                                            : fault->link == RLAB_DIRECT    ? "source"
+                                                                                            : "destination");
     json_t *tree =
         event_json(point, ending ? rlab_fault_end(fault) : fault->at_round, node, what, episode->origin);
     json_object_set_new(tree, "kind", json_string(kind));
@@ -244,39 +241,14 @@ json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const r
     put_meters(object, link, point);
     if (link->batch_rounds > link->frame_rounds &&
         (rlab_link_feeds_back(link) || link->warmup || link->pilots))
-        put_curve(put_list(object, "learning_curve"), link, point, blocks);
+        put_curve(rlab_json_list(object, "learning_curve"), link, point, blocks);
     if (point->episodes.count) {
-        put_timeline(put_list(object, "timeline"), point);
-        put_faults(put_list(object, "faults"), link, point);
+        put_timeline(rlab_json_list(object, "timeline"), point);
+        put_faults(rlab_json_list(object, "faults"), link, point);
         put(object, "faults_unlisted", (double)point->unlisted);
     }
     put_events(json_object_get(results, "events"), point);
     return json_array_append_new(json_object_get(results, "points"), object) == 0 ? object : NULL;
-}
-
-json_t *rlab_replay_json(const rlab_scenario *scenario, const rlab_point *points, size_t count)
-{
-    json_t *replay = rlab_settings_json(rlab_settings, scenario), *stop = json_object();
-    json_t *snr_db = put_list(replay, "snr_db"), *faults = put_list(replay, "faults"),
-           *rounds = put_list(stop, "rounds");
-    json_object_set_new(replay, "stop", stop);
-    for (const rlab_point *point = points; point < points + count; point++) {
-        json_array_append_new(snr_db, rlab_json_number(point->snr_db));
-        json_array_append_new(rounds, json_integer((json_int_t)point->rounds));
-        for (size_t i = 0; i < point->episodes.count; i++) {
-            const rlab_episode *episode = &point->episodes.at[i];
-            if (episode->origin == RLAB_SCRIPTED ||
-                (episode->origin != RLAB_BY_CHANCE && episode->fault.at_round < point->rounds))
-                json_array_append_new(faults, rlab_settings_json(rlab_fault_settings, &episode->fault));
-        }
-    }
-    /* An expectation of a point that was never reached cannot stay. */
-    json_t *expect = json_object_get(replay, "expect");
-    for (size_t i = scenario->expect.count; i-- > 0;)
-        for (size_t unreached = count; unreached < scenario->snr_db.count; unreached++)
-            if (scenario->expect.at[i].snr_db == scenario->snr_db.at[unreached])
-                json_array_remove(expect, i);
-    return replay;
 }
 
 static int append(const char *bytes, size_t count, void *text)

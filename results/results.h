@@ -17,15 +17,19 @@ json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const r
 /* A fault with its id and origin. */
 json_t *rlab_episode_json(const rlab_episode *episode);
 
-/* The scenario that gives these points' counts again, with every live and real fault scripted. */
-json_t *rlab_replay_json(const rlab_scenario *scenario, const rlab_point *points, size_t count);
-
 /* Judges the scenario's expectations into results["expectations"]. Returns how many were missed. */
 size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario);
 
 static inline double rlab_json_get(json_t *object, const char *key)
 {
     return json_number_value(json_object_get(object, key));
+}
+
+/* A new, empty list under the key, which the object owns. */
+static inline json_t *rlab_json_list(json_t *object, const char *key)
+{
+    json_t *list = json_array();
+    return json_object_set_new(object, key, list) == 0 ? list : NULL;
 }
 
 /* Empty when there is no such string. */

@@ -22,6 +22,7 @@ typedef enum {
     RLAB_GAIN_JUMP,
     RLAB_LINK_LOSS,
     RLAB_FEEDBACK_LOSS,
+    RLAB_POLICY_LOSS,
 } rlab_fault_kind;
 
 /* Each in the order of its enum, ending in NULL. */
@@ -44,12 +45,23 @@ typedef struct {
     size_t phase; /* rlab_sight_phase */
 } rlab_hop_model;
 
+/* Who runs a node, if not relaylab's own daemon. */
+typedef struct {
+    bool external;
+    const char *command;
+} rlab_own_program;
+
 typedef struct {
     size_t antennas;
     rlab_range delay;
     double first_hop_gain_db, second_hop_gain_db, frequency_offset;
-    bool external;
-    const char *command;
+    union {
+        rlab_own_program program;
+        struct {
+            bool external;
+            const char *command;
+        };
+    };
 } rlab_relay_setup;
 
 typedef struct {
@@ -84,6 +96,7 @@ typedef struct {
     rlab_fec_setup fec;
     rlab_link link;
     RLAB_ITEMS(rlab_relay_setup) relays;
+    rlab_own_program source, destination, policy;
     rlab_hop_model first_hop, second_hop;
     double direct_gain_db, doppler, power_split;
     struct {
@@ -114,6 +127,10 @@ typedef struct {
         size_t repeats, queue_bytes, record_mb;
         const char *replay;
     } traffic;
+    struct {
+        rlab_series bit_errors;
+        const char *version, *vector_path, *own_nodes;
+    } replay_of;
     size_t max_memory_mb;
 
     /* Derived. */
@@ -126,7 +143,12 @@ typedef struct {
     rlab_arena arena;
 } rlab_scenario;
 
+static inline bool rlab_is_own(const rlab_own_program *program)
+{
+    return program->external || program->command;
+}
+
 static inline bool rlab_relay_is_foreign(const rlab_relay_setup *relay)
 {
-    return relay->external || relay->command;
+    return rlab_is_own(&relay->program);
 }

@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "cli/launch/child.h"
 #include "cli/launch/rendezvous.h"
+#include "emulator/engine/nodes.h"
 #include "scenario/keys/write.h"
 #include "scenario/yaml/encoding.h"
 
@@ -81,7 +82,8 @@ static void on_member_exit(uv_process_t *process, int64_t status, int signal);
 
 static const char *command_of(const launcher *l, size_t node)
 {
-    return node < RLAB_FIRST_RELAY ? NULL : l->scenario->relays.at[node - RLAB_FIRST_RELAY].command;
+    const rlab_own_program *program = rlab_node_program(l->scenario, node);
+    return program ? program->command : NULL;
 }
 
 /* The scenario may be someone else's, so all of the command is shown, even under --quiet. */
@@ -103,7 +105,7 @@ static void start_member(uv_timer_t *timer)
 {
     member *m = timer->data;
     launcher *l = m->launcher;
-    const bool relay = m->node >= RLAB_FIRST_RELAY;
+    const bool relay = rlab_node_role(m->node) == RLAB_ROLE_RELAY;
     const char *command = command_of(l, m->node);
     char slot[24];
     snprintf(slot, sizeof slot, "%zu", m->node - RLAB_FIRST_RELAY + 1);
@@ -111,7 +113,7 @@ static void start_member(uv_timer_t *timer)
     const char *arguments[] = {NULL,     "--connect", getenv("RELAYLAB_CONNECT"), "--quiet",
                                "--wait", "0",         relay ? "--slot" : NULL,    slot,
                                NULL};
-    setenv("RELAYLAB_SLOT", slot, 1);
+    setenv("RELAYLAB_SLOT", relay ? slot : "", 1);
     m->started = uv_now(&l->loop);
     m->child.process.data = m;
     if (command ? rlab_child_command(&m->child, &l->loop, command, on_member_exit, l->error)
@@ -133,8 +135,11 @@ static void on_member_closed(uv_handle_t *handle)
  * it leaves its folder fit for another try. */
 static void give_up_on_command(launcher *l, size_t node, int64_t status)
 {
+    rlab_name key = rlab_node_name(node);
+    if (rlab_node_role(node) == RLAB_ROLE_RELAY)
+        snprintf(key.text, sizeof key.text, "relays.%zu", node - RLAB_FIRST_RELAY + 1);
     if (!l->failed)
-        (void)RLAB_FAIL(l->error, "relays.%zu.command %s: %s", node - RLAB_FIRST_RELAY + 1,
+        (void)RLAB_FAIL(l->error, "%s.command %s: %s", key.text,
                         status == NOT_FOUND ? "was not found" : "cannot be executed", command_of(l, node));
     l->failed = true;
     if (l->emulator.alive)
@@ -294,12 +299,12 @@ bool rlab_launch(const rlab_scenario *scenario, const rlab_run_options *options,
         return false;
     if (uv_loop_init(&l.loop) != 0)
         return RLAB_FAIL(error, "cannot start an event loop");
-    for (size_t node = 0; node < RLAB_FIRST_RELAY + scenario->relays.count; node++)
+    for (size_t node = 0; node < RLAB_MAX_NODES; node++)
         show_command(node, command_of(&l, node));
     prepare_handles(&l);
     l.failed = !start_emulator(&l);
-    for (size_t node = 0; !l.failed && node < RLAB_FIRST_RELAY + scenario->relays.count; node++)
-        if (node < RLAB_FIRST_RELAY || !scenario->relays.at[node - RLAB_FIRST_RELAY].external)
+    for (size_t node = 0; !l.failed && node < RLAB_MAX_NODES; node++)
+        if (rlab_node_program(scenario, node) && !rlab_node_program(scenario, node)->external)
             start_member(&l.members[node].timer);
     uv_run(&l.loop, UV_RUN_DEFAULT);
     uv_walk(&l.loop, close_handle, NULL);

@@ -52,7 +52,7 @@ static bool choose_slot(rlab_candidate *c, const rlab_scenario *scenario, rlab_e
 {
     const size_t relays = scenario ? scenario->relays.count : RLAB_CHECKED_SLOTS;
     for (size_t k = 0; scenario && !c->slot && k < relays; k++)
-        c->slot = rlab_relay_is_foreign(&scenario->relays.at[k]) ? k + 1 : 0;
+        c->slot = rlab_is_own(&scenario->relays.at[k].program) ? k + 1 : 0;
     if (!c->slot && c->command)
         c->slot = scenario ? 1 : BUILT_IN_SLOT;
     return c->slot <= relays ||

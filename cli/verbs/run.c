@@ -5,6 +5,7 @@
 #include "emulator/audit/audit.h"
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
+#include "emulator/engine/nodes.h"
 #include "emulator/sweep.h"
 #include "results/store/store.h"
 #include "scenario/load.h"
@@ -33,11 +34,13 @@ static bool check_mode(const choices *c, const rlab_scenario *scenario, rlab_err
     if (rlab_run_has_traffic(scenario, &c->shared) && rlab_ranks_launched())
         return RLAB_REFUSE(error, "%s is for one machine; run it without mpirun",
                            c->shared.send ? "--send" : "traffic");
-    for (size_t k = 0; k < scenario->relays.count; k++)
-        if (rlab_relay_is_foreign(&scenario->relays.at[k]))
-            return RLAB_REFUSE(error, "relay %zu is a program of its own, which --in-process cannot run",
-                               k + 1);
-    return true;
+    const size_t own = rlab_first_own_node(scenario);
+    if (own != RLAB_UNSET && rlab_node_role(own) == RLAB_ROLE_RELAY)
+        return RLAB_REFUSE(error, "relay %zu is a program of its own, which --in-process cannot run",
+                           own - RLAB_FIRST_RELAY + 1);
+    return own == RLAB_UNSET ||
+           RLAB_REFUSE(error, "the %s is a program of its own, which --in-process cannot run",
+                       rlab_node_name(own).text);
 }
 
 static bool run_here(const choices *c, rlab_scenario *scenario, int *status, rlab_error *error)

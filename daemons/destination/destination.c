@@ -1,6 +1,7 @@
 /* The destination: detects, learns from its own decisions, and counts errors. */
 #include "daemons/destination/counter.h"
 #include "daemons/destination/planner.h"
+#include "daemons/destination/policy.h"
 #include "daemons/node.h"
 #include "daemons/stretch.h"
 #include "phy/adapt/learner.h"
@@ -21,7 +22,9 @@ typedef struct {
     rlab_row *learned;          /* [tile][state row] */
     rlab_row *decisions;        /* [carrier][coordinate] */
     rlab_row *scratch;
-    rlab_row *soft; /* [bit], of lanes with other delays than the first */
+    rlab_row *soft;           /* [bit], of lanes with other delays than the first */
+    rlab_row *gram, *matched; /* [tile][carrier][coordinate], and [coordinate] again for G: for a policy */
+    rlab_words *bits;         /* [word] */
     rlab_counter counter;
     rlab_program *relayed_noise; /* NULL unless relays amplify noise */
     rlab_row *joined;            /* for a stretch */
@@ -42,7 +45,12 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     d->antenna = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
     d->learned = RLAB_TAKE(arena, rlab_row, tiles * d->state_rows);
     d->decisions = RLAB_TAKE(arena, rlab_row, coordinates);
-    d->scratch = RLAB_TAKE(arena, rlab_row, coordinates + d->state_rows + matrix_rows);
+    const size_t equations = link->policy.detect ? coordinates : 0;
+    d->scratch = RLAB_TAKE(arena, rlab_row,
+                           coordinates + d->state_rows + matrix_rows + equations * (link->coordinates + 1));
+    d->gram = RLAB_TAKE(arena, rlab_row, tiles * equations * link->coordinates);
+    d->matched = RLAB_TAKE(arena, rlab_row, tiles * equations);
+    d->bits = RLAB_TAKE(arena, rlab_words, link->words);
     d->soft = RLAB_TAKE(arena, rlab_row, link->framed ? link->bits : 0);
     d->joined = rlab_stretch_take(arena, tiles * link->payload_words);
     rlab_counter_start(&d->counter, link, arena);
@@ -93,25 +101,55 @@ static void learn(destination *d, const rlab_compiled *compiled, size_t tile, rl
     rlab_rows_blend(learned, d->scratch, d->state_rows, lanes);
 }
 
+/* The built-in detector's work on the lanes that share some delays. Those of the first may fill every lane.
+ */
+static size_t decide(destination *d, const rlab_compiled *compiled, rlab_banks *banks, const float *delays,
+                     rlab_mask lanes, bool first, rlab_row *soft)
+{
+    const rlab_link *link = d->link;
+    if (first)
+        return rlab_receiver_run(compiled->receiver, banks, delays, lanes, d->decisions, soft);
+    const size_t cut =
+        rlab_receiver_run(compiled->receiver, banks, delays, lanes, d->scratch, soft ? d->soft : NULL);
+    rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
+    if (soft)
+        rlab_rows_blend(soft, d->soft, link->bits, lanes);
+    return cut;
+}
+
+/* G and z of those lanes, for a policy that detects. */
+static void reduce(destination *d, const rlab_compiled *compiled, rlab_banks *banks, const float *delays,
+                   rlab_mask lanes, size_t tile)
+{
+    const size_t n = d->link->coordinates, carriers = d->link->carriers;
+    rlab_receiver_reduce(compiled->receiver, banks, delays, lanes, d->scratch);
+    for (size_t carrier = 0; carrier < carriers; carrier++) {
+        const rlab_row *from = &d->scratch[carrier * n * (n + 1)];
+        rlab_rows_blend(&d->matched[(tile * carriers + carrier) * n], from, n, lanes);
+        rlab_rows_blend(&d->gram[(tile * carriers + carrier) * n * n], from + n, n * n, lanes);
+    }
+}
+
 static bool detect(destination *d, const rlab_message *request, size_t tile, rlab_banks *banks,
                    rlab_message *reply, rlab_error *error)
 {
     const rlab_link *link = d->link;
     const rlab_mask all = rlab_tile_mask(request->lanes, tile);
     rlab_row *soft = link->framed ? rlab_frames_soft(&d->counter.frames, request, tile) : NULL;
+    const bool given =
+        link->policy.detect && rlab_policy_decisions(link, request, tile, d->bits, d->decisions, soft);
     for (rlab_mask left = all, lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
         lanes = rlab_csi_delays(&d->csi, request, tile, left, delays);
         const rlab_compiled *compiled = rlab_cache_find(&d->cache, link, delays, error);
         if (!compiled)
             return false;
-        reply->cut_searches +=
-            rlab_receiver_run(compiled->receiver, banks, delays, lanes,
-                              left == all ? d->decisions : d->scratch, soft && left != all ? d->soft : soft);
-        if (left != all)
-            rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
-        if (left != all && soft)
-            rlab_rows_blend(soft, d->soft, link->bits, lanes);
+        if (request->type == RLAB_REDUCE) {
+            reduce(d, compiled, banks, delays, lanes, tile);
+            continue;
+        }
+        if (!given)
+            reply->cut_searches += decide(d, compiled, banks, delays, lanes, left == all, soft);
         if (link->learns)
             learn(d, compiled, tile, lanes, banks);
     }
@@ -150,6 +188,12 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
         }
         if (!detect(d, request, tile, &banks, reply, error))
             return false;
+        if (request->type == RLAB_REDUCE) {
+            const size_t rows = (tile + 1) * link->carriers * link->coordinates;
+            reply->arrays[RLAB_ARRAY_MATCHED] = rlab_rows_blob(d->matched, rows);
+            reply->arrays[RLAB_ARRAY_GRAM] = rlab_rows_blob(d->gram, rows * link->coordinates);
+            continue;
+        }
         rlab_counter_add(&d->counter, request, tile, d->decisions, reply);
         if (d->relayed_noise)
             reply->relayed_noise += meter_relayed_noise(d, &banks, rlab_tile_mask(request->lanes, tile));
@@ -177,11 +221,15 @@ static bool serve(void *state, const rlab_message *request, rlab_message *reply,
 {
     destination *d = state;
     rlab_csi_update(&d->csi, request);
-    if (request->type != RLAB_RECEIVE)
-        return request->type == RLAB_TRAIN || plan(d, request, reply, error);
+    if (request->type == RLAB_VIEW)
+        rlab_policy_view(&d->csi, request, reply);
+    if (request->type == RLAB_VIEW || request->type == RLAB_TRAIN)
+        return true;
+    if (request->type == RLAB_PLAN)
+        return plan(d, request, reply, error);
     if (!receive(d, request, reply, error))
         return false;
-    if (!request->plan_next)
+    if (!request->plan_next || request->type == RLAB_REDUCE)
         return true;
     rlab_message next = *request;
     next.round++;

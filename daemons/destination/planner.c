@@ -35,11 +35,21 @@ void rlab_planner_stop(rlab_planner *planner)
     rlab_program_destroy(planner->scorer);
 }
 
-static void choose_antenna(rlab_planner *planner, const rlab_message *request, const rlab_banks *banks,
-                           rlab_words *feedback)
+/* A policy's choice takes the place of the destination's own, in the lanes where it made one. */
+static void obey_policy(const rlab_message *request, size_t tile, size_t word, rlab_words *feedback)
+{
+    const rlab_words *chosen = rlab_message_tile(request, RLAB_ARRAY_CHOSEN, tile, RLAB_WORD_MATRICES);
+    for (size_t l = 0; chosen && l < RLAB_TILE; l++)
+        if (chosen[word].lane[l] != RLAB_NOTHING && rlab_has(rlab_tile_mask(request->lanes, tile), l))
+            feedback[word].lane[l] = chosen[word].lane[l];
+}
+
+static void choose_antenna(rlab_planner *planner, const rlab_message *request, size_t tile,
+                           const rlab_banks *banks, rlab_words *feedback)
 {
     const rlab_link *link = planner->csi->link;
     rlab_select_antenna(link, planner->scorer, banks, request->silent, &feedback[RLAB_WORD_ANTENNA]);
+    obey_policy(request, tile, RLAB_WORD_ANTENNA, feedback);
     rlab_feedback_antenna(link, feedback, true, planner->antenna);
     /* The block's first hop is over by then. */
     if (link->forwarding == RLAB_SELECTIVE_DF && request->round % link->coherence)
@@ -111,6 +121,15 @@ static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error
     return true;
 }
 
+/* Held to the hop's power, like any others. While the policy is away, they are the fixed ones. */
+static void take_policy_matrices(const task *t)
+{
+    const rlab_row *given =
+        rlab_message_tile(t->request, RLAB_ARRAY_MATRICES, t->tile, rlab_matrix_rows(t->link));
+    rlab_matrices_fixed(t->link, t->planner->fixed);
+    restrict_or_restart(t, given ? given : t->planner->fixed, t->planner->matrices);
+}
+
 static bool plan_matrices(const task *t, rlab_learning learning, rlab_error *error)
 {
     rlab_planner *planner = t->planner;
@@ -144,12 +163,16 @@ bool rlab_planner_run(rlab_planner *planner, const rlab_message *request, size_t
     else if (link->adaptation != RLAB_FIXED)
         draw_start(&t);
     if (link->selects_antenna)
-        choose_antenna(planner, request, &t.banks, feedback);
-    if (t.chosen)
+        choose_antenna(planner, request, tile, &t.banks, feedback);
+    if (t.chosen) {
         rlab_select_relay(link, planner->scorer, &t.banks, &feedback[RLAB_WORD_RELAY]);
+        obey_policy(request, tile, RLAB_WORD_RELAY, feedback);
+    }
     if (!link->optimises)
         return true;
-    if (!plan_matrices(&t, learning, error))
+    if (link->policy.matrices)
+        take_policy_matrices(&t);
+    else if (!plan_matrices(&t, learning, error))
         return false;
     rlab_feedback_pack(link, planner->matrices, feedback);
     return true;

@@ -40,6 +40,9 @@ static void apply(rlab_conditions *c, const rlab_fault *fault)
     case RLAB_LINK_LOSS:
         c->gain[fault->link][k] = 0;
         break;
+    case RLAB_POLICY_LOSS:
+        c->policy_away = true;
+        break;
     case RLAB_FEEDBACK_LOSS:
         c->deaf |= named ? bit : UINT64_MAX;
         c->source_deaf = c->source_deaf || !named;
@@ -70,8 +73,8 @@ void rlab_conditions_at(rlab_conditions *conditions, const rlab_scenario *scenar
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_fault *fault = &point->episodes.at[i].fault;
         const size_t end = acts_until(fault, &scenario->link);
-        const bool unseen =
-            fault->kind == RLAB_GARBAGE || fault->kind == RLAB_STALE || fault->kind == RLAB_FEEDBACK_LOSS;
+        const bool unseen = fault->kind == RLAB_GARBAGE || fault->kind == RLAB_STALE ||
+                            fault->kind == RLAB_FEEDBACK_LOSS || fault->kind == RLAB_POLICY_LOSS;
         if (round >= fault->at_round && round < end)
             apply(c, fault);
         if (round < end)

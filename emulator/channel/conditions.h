@@ -7,7 +7,7 @@
 typedef struct {
     size_t from, until; /* the rounds in which they hold */
     uint64_t crashed, silent, garbage, stale, deaf;
-    bool source_deaf;
+    bool source_deaf, policy_away;
     float gain[RLAB_HOPS]
               [RLAB_MAX_RELAYS];   /* amplitudes, the configured gains included; the direct link's is [0] */
     double delay[RLAB_MAX_RELAYS]; /* NaN where it is as configured */

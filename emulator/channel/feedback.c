@@ -19,7 +19,7 @@ bool rlab_feedback_due(const rlab_scenario *scenario, const rlab_round *now)
     if (!rlab_link_feeds_back(link))
         return false;
     if (now->position == 0)
-        return link->selection != RLAB_SELECT_NONE || link->adaptation == RLAB_PEP;
+        return link->selection != RLAB_SELECT_NONE || !link->learns;
     /* Under selective-df, each frame has its own silent relays. */
     if (link->forwarding == RLAB_SELECTIVE_DF && now->position % link->ahead_rounds == 0)
         return true;

@@ -19,6 +19,9 @@ rlab_conductor *rlab_conductor_create(const rlab_scenario *scenario, size_t tile
                           .decoded = RLAB_TAKE(arena, rlab_mask, link->relays * tiles),
                           .most_tiles = tiles,
                           .most_rounds = peers->distant ? rlab_longest_stretch(link, tiles) : 1};
+    c->unscrambled =
+        RLAB_TAKE(arena, rlab_words,
+                  peers->distant ? (link->framed ? 1 : c->most_rounds) * tiles * link->payload_words : 0);
     rlab_air_start(&c->air, scenario, tiles, c->most_rounds, arena);
     rlab_feedback_start(&c->feedback, scenario, tiles, arena);
     rlab_first_power_start(&c->first_power, link, tiles, arena);
@@ -86,7 +89,7 @@ static bool update_conditions(rlab_conductor *c)
 
 /* Everything before a round's feedback, each step only where the link has it:
  *
- * 1. The gains, drawn again when a block starts, a fault changes them, or they move.
+ * 1. The gains, drawn again when a block starts, a fault or a relay's silence changes them, or they move.
  * 2. At a block's start, the source's pilots, so that the relays can decode.
  * 3. The first hop that runs ahead. A relay whose CRC failed is then silent, so its gains become zero.
  * 4. At a block's start, the relays' pilots. They come last, to show that silence. But the choice of the
@@ -98,8 +101,9 @@ static rlab_outcome set_stage(rlab_conductor *c, bool changed)
     const bool hears = link->ahead_rounds && c->now.round % link->ahead_rounds == 0;
     if (changed || (starts && link->shared_delays))
         rlab_gains_delays(&c->air.gains, &c->now);
-    if (!changed && !starts && !hears && !c->air.gains.moves)
+    if (!changed && !starts && !hears && !c->air.gains.moves && !c->silenced)
         return RLAB_GO_ON;
+    c->silenced = false;
     draw_first_hop(c);
     rlab_gains_second_hop(&c->air.gains, &c->now);
     rlab_blob direct = {0};

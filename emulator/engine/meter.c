@@ -9,15 +9,18 @@ void rlab_meter_start(rlab_meter *meter, const rlab_link *link, size_t tiles, rl
 {
     *meter = (rlab_meter){link, .errors = RLAB_TAKE(arena, rlab_words, tiles),
                           .lost = RLAB_TAKE(arena, rlab_words, tiles),
-                          .scratch = RLAB_TAKE(arena, rlab_words, tiles)};
+                          .scratch = RLAB_TAKE(arena, rlab_words, tiles),
+                          .zeros = RLAB_TAKE(arena, rlab_words, link->payload_words)};
 }
 
-double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t rows)
+double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t rows,
+                         const rlab_mask *sending)
 {
     double energy = 0;
     for (size_t tile = 0; samples && tile < now->tiles; tile++)
         energy += rlab_ledger_round(
-            rlab_cpu->energy(&samples[tile * rows], rows, rlab_tile_mask(now->lanes, tile)));
+            rlab_cpu->energy(&samples[tile * rows], rows,
+                             rlab_tile_mask(now->lanes, tile) & (sending ? sending[tile] : RLAB_ALL_LANES)));
     return energy;
 }
 
@@ -82,7 +85,7 @@ void rlab_meter_arrival(rlab_meter *meter, const rlab_round *now, const rlab_row
     more[RLAB_MORE_RECEIVED_CODEWORDS] += (double)now->lanes;
 }
 
-/* Returns each lane's errors, [tile]. */
+/* Returns each lane's errors, [tile]. Test bits alone are a payload of zeros. */
 static const rlab_words *compare_payload(rlab_meter *meter, const rlab_round *now, const rlab_words *decided,
                                          const rlab_words *payload, size_t bits)
 {
@@ -90,7 +93,7 @@ static const rlab_words *compare_payload(rlab_meter *meter, const rlab_round *no
     uint32_t wrong = 0;
     memset(meter->scratch, 0, now->tiles * sizeof *meter->scratch);
     for (size_t tile = 0; tile < now->tiles; tile++)
-        rlab_cpu->compare(&decided[tile * words], &payload[tile * words], bits,
+        rlab_cpu->compare(&decided[tile * words], payload ? &payload[tile * words] : meter->zeros, bits,
                           rlab_tile_mask(now->lanes, tile), &meter->scratch[tile], &wrong);
     return meter->scratch;
 }
@@ -138,13 +141,14 @@ void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, size_t rounds, c
     const size_t first =
         link->batch_rounds == link->coherence ? now->position : now->round % link->batch_rounds;
     const size_t frames = !link->framed ? rounds : (first + rounds) % link->frame_rounds == 0;
+    const bool compares = reply->arrays[RLAB_ARRAY_PAYLOAD].bytes > 0;
     double *more = &meter->ledger[rlab_ledger_more(link)];
     meter->ledger[RLAB_SUM_CUT_SEARCHES] += (double)reply->cut_searches;
     for (size_t i = 0; link->selection != RLAB_SELECT_NONE && i < link->relays + link->source_antennas; i++)
         meter->ledger[rlab_ledger_selected(link) + i] += (double)rounds * meter->selected[i];
     if (first >= link->warmup)
         more[RLAB_MORE_RELAYED_NOISE] += reply->relayed_noise;
-    if (first >= link->warmup && link->framed && frames && !payload) {
+    if (first >= link->warmup && link->framed && frames && !compares) {
         more[RLAB_MORE_RAW_ERRORS] += (double)reply->raw_errors;
         more[RLAB_MORE_RAW_BITS] += (double)(now->lanes * link->frame_rounds * link->bits);
     }
@@ -152,12 +156,12 @@ void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, size_t rounds, c
         const size_t position = first + rounds - frames + i, words = link->payload_words;
         double *counts = &meter->ledger[rlab_ledger_sums(link) + 2 * position];
         const rlab_words *errors =
-            payload ? compare_payload(meter, now,
-                                      rlab_message_tile(reply, RLAB_ARRAY_PAYLOAD, i * now->tiles, words),
-                                      &payload[i * rlab_tiles(link->lanes) * words],
-                                      rlab_link_payload_bits(link, position))
-                    : rlab_message_tile(reply, RLAB_ARRAY_ERRORS, i * now->tiles, 1);
-        if (payload || frames > 1) {
+            compares ? compare_payload(meter, now,
+                                       rlab_message_tile(reply, RLAB_ARRAY_PAYLOAD, i * now->tiles, words),
+                                       payload ? &payload[i * rlab_tiles(link->lanes) * words] : NULL,
+                                       rlab_link_payload_bits(link, position))
+                     : rlab_message_tile(reply, RLAB_ARRAY_ERRORS, i * now->tiles, 1);
+        if (compares || frames > 1) {
             add_errors(now, errors, counts);
         } else {
             counts[0] += (double)reply->bit_errors;

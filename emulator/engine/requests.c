@@ -1,5 +1,7 @@
 #include "emulator/engine/requests.h"
 
+#include "phy/link/scramble.h"
+#include "phy/simd/kernels.h"
 #include "proto/features.h"
 
 #include <string.h>
@@ -56,10 +58,10 @@ static size_t rounds_left(const rlab_conductor *c, size_t period)
 size_t rlab_steady_rounds(const rlab_conductor *c)
 {
     const rlab_link *link = c->link;
-    if (c->most_rounds == 1 || c->air.gains.moves)
+    if (c->most_rounds == 1 || c->air.gains.moves || link->policy.detect)
         return 1;
     for (size_t node = RLAB_DESTINATION; node < RLAB_FIRST_RELAY + link->relays; node++)
-        if (c->peers->lacks[node] & RLAB_CAN_STRETCHES)
+        if (c->peers->lacks[node] & (RLAB_CAN_STRETCHES | RLAB_CAN_ALWAYS_SEND))
             return 1;
     const size_t period = link->framed ? RLAB_MIN(link->frame_rounds, link->coherence) : link->coherence;
     return RLAB_MIN(c->most_rounds, rounds_left(c, period));
@@ -116,7 +118,7 @@ static void meter_source(rlab_conductor *c, size_t rounds)
         const rlab_row *sent = source_samples(c, &now).at;
         probe(c, &now, RLAB_SOURCE, RLAB_ANYONE, sent, link->first_frame);
         c->pending.source_energy +=
-            rlab_meter_energy(&now, sent, 2 * link->source_antennas * link->first_frame);
+            rlab_meter_energy(&now, sent, 2 * link->source_antennas * link->first_frame, NULL);
     }
 }
 
@@ -229,10 +231,46 @@ static rlab_message informed_request(const rlab_conductor *c, rlab_type type)
     return message;
 }
 
+/* A trial in this process has no policy to ask, and runs as if it were away. */
+static bool has_policy(const rlab_conductor *c)
+{
+    return c->peers->distant && !c->conditions.policy_away;
+}
+
+/* Has the policy answer `question`, which takes the arrays of `from`, and adds its answer to the
+ * destination's `message`. */
+static rlab_outcome ask_policy(rlab_conductor *c, rlab_type question, const rlab_message *from,
+                               rlab_message *message)
+{
+    rlab_message asked = request(c, question);
+    asked.silent = message->silent;
+    memcpy(asked.arrays, from->arrays, sizeof asked.arrays);
+    post(c, RLAB_POLICY, &asked);
+    RLAB_TRY(rlab_collect(c));
+    for (rlab_array array = 0; array < RLAB_ARRAYS; array++)
+        if (c->peers->replies[RLAB_POLICY].arrays[array].bytes)
+            message->arrays[array] = c->peers->replies[RLAB_POLICY].arrays[array];
+    return RLAB_GO_ON;
+}
+
+/* The same for what only the destination can tell the policy: `telling` is `message` under another type. */
+static rlab_outcome ask_policy_through_destination(rlab_conductor *c, rlab_type telling, rlab_type question,
+                                                   rlab_message *message)
+{
+    rlab_message told = *message;
+    told.type = telling;
+    post(c, RLAB_DESTINATION, &told);
+    RLAB_TRY(rlab_collect(c));
+    return ask_policy(c, question, &c->peers->replies[RLAB_DESTINATION], message);
+}
+
 rlab_outcome rlab_ask_plan(rlab_conductor *c, bool due)
 {
     if (due && !c->planned_ahead) {
-        const rlab_message message = informed_request(c, RLAB_PLAN);
+        rlab_message message = informed_request(c, RLAB_PLAN);
+        if (rlab_link_policy_plans(c->link) && has_policy(c))
+            RLAB_TRY(c->link->pilots ? ask_policy_through_destination(c, RLAB_VIEW, RLAB_CHOOSE, &message)
+                                     : ask_policy(c, RLAB_CHOOSE, &message, &message));
         post(c, RLAB_DESTINATION, &message);
     }
     RLAB_TRY(rlab_collect(c));
@@ -244,6 +282,39 @@ rlab_outcome rlab_ask_plan(rlab_conductor *c, bool due)
     return RLAB_GO_ON;
 }
 
+/* The lanes [tile] of a relay that has declared itself silent in the others; NULL if it has not. */
+static const rlab_mask *sending_lanes(const rlab_conductor *c, size_t relay)
+{
+    const bool acts = rlab_relay_is_up(c, relay) && !rlab_has(c->conditions.garbage, relay);
+    return acts ? c->peers->replies[RLAB_FIRST_RELAY + relay].arrays[RLAB_ARRAY_SENDING].at : NULL;
+}
+
+/* A silent relay's gains are zero, both on the air and for a destination that is told them. */
+static void apply_silence(rlab_conductor *c)
+{
+    for (size_t k = 0; k < c->link->relays; k++) {
+        if (!sending_lanes(c, k))
+            continue;
+        rlab_gains_keep(&c->air.gains, &c->now, k, sending_lanes(c, k));
+        c->silenced = true;
+    }
+}
+
+/* Makes the bits that a destination handed over into a payload, as the built-in one would have. */
+static rlab_blob unscramble(rlab_conductor *c, rlab_blob decided)
+{
+    const rlab_link *link = c->link;
+    const size_t words = link->payload_words, first = c->now.round - c->now.round % link->frame_rounds;
+    const rlab_words *bits = decided.at;
+    for (size_t i = 0; i < decided.bytes / sizeof *bits / words; i++) {
+        const rlab_draw draw = {c->data_key, first + i / c->now.tiles, 0,
+                                (uint32_t)((c->now.first_tile + i % c->now.tiles) * RLAB_TILE)};
+        rlab_cpu->words(&draw, &c->unscrambled[i * words], words);
+        rlab_words_xor(&c->unscrambled[i * words], &c->unscrambled[i * words], &bits[i * words], words);
+    }
+    return (rlab_blob){c->unscrambled, decided.bytes};
+}
+
 /* Meters one round of what the relays forwarded, and adds what the destination hears in it. */
 static void add_second_hop(rlab_conductor *c, const rlab_round *now, size_t rounds, rlab_message *message)
 {
@@ -252,8 +323,8 @@ static void add_second_hop(rlab_conductor *c, const rlab_round *now, size_t roun
     for (size_t k = 0; k < link->relays; k++) {
         radiated[k] = rlab_air_radiate(&c->air, now, k,
                                        samples_from(c, RLAB_FIRST_RELAY + k, now->step, rounds), false);
-        c->meter.ledger[RLAB_SUM_RELAY_ENERGY + k] +=
-            rlab_meter_energy(now, radiated[k], 2 * (size_t)link->antennas[k] * link->frame);
+        c->meter.ledger[RLAB_SUM_RELAY_ENERGY + k] += rlab_meter_energy(
+            now, radiated[k], 2 * (size_t)link->antennas[k] * link->frame, sending_lanes(c, k));
         probe(c, now, RLAB_FIRST_RELAY + k, RLAB_ANYONE, radiated[k], link->frame);
     }
     const rlab_blob arrived = rlab_air_second_hop(&c->air, now, radiated);
@@ -270,30 +341,37 @@ static void add_second_hop(rlab_conductor *c, const rlab_round *now, size_t roun
 rlab_outcome rlab_ask_receive(rlab_conductor *c, size_t rounds)
 {
     const bool acknowledged = c->scenario->feedback.acknowledged;
+    apply_silence(c);
     rlab_message message = informed_request(c, RLAB_RECEIVE);
     rlab_round next = c->now;
     for (; next.step < rounds; rlab_round_step(&next))
         add_second_hop(c, &next, rounds, &message);
     message.later_rounds = rounds - 1;
-    message.data_key = c->data_key;
-    message.carries_data = c->job->payload != NULL;
     message.arrays[RLAB_ARRAY_FEEDBACK] = acknowledged ? c->feedback.heard : c->feedback.sent;
     if (acknowledged) {
         message.deaf = c->conditions.deaf | c->conditions.crashed;
         message.source_deaf = c->conditions.source_deaf;
         message.restarted = c->now.round == c->conditions.from ? c->conditions.restarted : 0;
     }
-    message.plan_next = c->peers->distant && !c->air.gains.moves && next.position < c->link->coherence &&
+    if (c->link->policy.detect && has_policy(c))
+        RLAB_TRY(ask_policy_through_destination(c, RLAB_REDUCE, RLAB_DETECT, &message));
+    message.hands_over = c->peers->lacks[RLAB_DESTINATION] & RLAB_CAN_COUNT;
+    message.data_key = message.hands_over ? 0 : c->data_key;
+    message.carries_data = c->job->payload && !message.hands_over;
+    message.plan_next = c->peers->distant && !c->air.gains.moves && !c->silenced &&
+                        !rlab_link_policy_plans(c->link) && next.position < c->link->coherence &&
                         rlab_feedback_due(c->scenario, &next);
     post(c, RLAB_DESTINATION, &message);
     RLAB_TRY(rlab_collect(c));
 
-    const rlab_message *reply = &c->peers->replies[RLAB_DESTINATION];
-    const rlab_blob decided = reply->arrays[RLAB_ARRAY_PAYLOAD];
+    rlab_message *reply = &c->peers->replies[RLAB_DESTINATION];
+    rlab_blob *decided = &reply->arrays[RLAB_ARRAY_PAYLOAD];
+    if (message.hands_over)
+        *decided = unscramble(c, *decided);
     c->planned_ahead = reply->arrays[RLAB_ARRAY_FEEDBACK].bytes > 0;
     rlab_meter_tally(&c->meter, &c->now, rounds, reply,
                      c->job->payload ? &c->job->payload[payload_at(c)] : NULL);
-    if (decided.bytes && c->job->decided)
-        memcpy(&c->job->decided[payload_at(c)], decided.at, decided.bytes);
+    if (decided->bytes && c->job->decided)
+        memcpy(&c->job->decided[payload_at(c)], decided->at, decided->bytes);
     return RLAB_GO_ON;
 }

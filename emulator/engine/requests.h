@@ -30,6 +30,8 @@ typedef struct rlab_conductor {
     size_t sent_round; /* the first in the source's last reply; RLAB_UNSET when that is of no more use */
     bool
         planned_ahead; /* the destination's last reply has this round's plan, on the channel as it still is */
+    bool silenced;     /* a relay declared itself silent, and the gains still show it */
+    rlab_words *unscrambled; /* [round][tile][payload word], of a destination that hands over its bits */
     struct {
         double source_energy, cut_searches;
     } pending; /* until the stretch is sure to count */

@@ -1,6 +1,7 @@
 #include "emulator/net/admission.h"
 
 #include "base/log.h"
+#include "emulator/engine/nodes.h"
 #include "proto/features.h"
 #include "proto/keys.h"
 #include "proto/welcome.h"
@@ -23,7 +24,7 @@ typedef enum { EXTERNAL, COMMANDED, STOCK, SEAT_KINDS } seat_kind;
 
 static seat_kind kind_of(const rlab_relay_setup *relay)
 {
-    return relay->external ? EXTERNAL : relay->command ? COMMANDED : STOCK;
+    return relay->program.external ? EXTERNAL : relay->program.command ? COMMANDED : STOCK;
 }
 
 /* relaylab's own relays leave the other slots alone. Any other relay tries the external ones first, since a
@@ -42,11 +43,12 @@ static size_t find_seat(rlab_roster *roster, const rlab_delivery *delivery, cons
 {
     const size_t named = hello->role == RLAB_ROLE_SOURCE        ? RLAB_SOURCE
                          : hello->role == RLAB_ROLE_DESTINATION ? RLAB_DESTINATION
+                         : hello->role == RLAB_ROLE_POLICY      ? RLAB_POLICY
                          : slot                                 ? RLAB_FIRST_RELAY + slot - 1
                                                                 : RLAB_UNSET;
     /* The same process on a new connection proves it by its instance, which only it and the emulator know. */
     for (size_t node = 0; hello->instance && node < roster->nodes; node++) {
-        const bool may = named == RLAB_UNSET ? node >= RLAB_FIRST_RELAY : node == named;
+        const bool may = named == RLAB_UNSET ? rlab_node_role(node) == RLAB_ROLE_RELAY : node == named;
         if (may && roster->seats[node].instance == hello->instance &&
             rlab_seat_has_user(&roster->seats[node], delivery)) {
             rlab_roster_lose(roster, node, "it came back on a new connection");
@@ -64,7 +66,9 @@ static const char *objection(const rlab_roster *roster, const char *user, const 
     size_t tied = 0;
     *slot = hello->slot;
     if (hello->role == RLAB_ROLE_NONE || hello->role == RLAB_ROLE_CONTROL)
-        return "a hello needs a role: source, relay or destination";
+        return "a hello needs a role: source, relay, destination or policy";
+    if (hello->role == RLAB_ROLE_POLICY && !rlab_node_program(roster->scenario, RLAB_POLICY))
+        return "the scenario has no policy; give it one, as in policy: {select: true, external: true}";
     if (user && (rlab_key_role(user, &tied) != hello->role || (tied && *slot && tied != *slot)))
         return "its key is for another role or slot";
     *slot = tied ? tied : *slot;
@@ -89,8 +93,8 @@ static bool can_serve(rlab_roster *roster, size_t node, const rlab_delivery *del
     if (!rlab_features_suffice(link, rlab_node_role(node), lacks, &cause)) {
         rlab_roster_tell(roster, &delivery->route, RLAB_REFUSED, cause.text);
         rlab_error_prefix(&cause, "%s was refused: ", name.text);
-        const bool fatal = node >= RLAB_FIRST_RELAY && !roster->seats[node].ever_seated &&
-                           roster->scenario->relays.at[node - RLAB_FIRST_RELAY].command;
+        const bool fatal =
+            !roster->seats[node].ever_seated && rlab_node_program(roster->scenario, node)->command;
         if (fatal)
             roster->failure = cause;
         else
@@ -124,6 +128,7 @@ void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const
         return;
     rlab_seat *seat = &roster->seats[node];
     seat->lacks = lacks;
+    seat->stock = hello->stock;
     seat->state = RLAB_JOINING;
     seat->route = delivery->route;
     seat->instance = hello->instance;

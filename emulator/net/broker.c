@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/process.h"
+#include "emulator/engine/nodes.h"
 #include "emulator/net/control.h"
 #include "emulator/traffic/layout.h"
 #include "proto/features.h"
@@ -39,12 +40,23 @@ static broker *broker_of(rlab_peers *peers)
     return (broker *)((char *)peers - offsetof(broker, peers));
 }
 
+/* The fault that a relay's or the policy's death is recorded as. */
+static rlab_fault loss_of(size_t node, size_t round)
+{
+    rlab_fault fault = rlab_crash(node - RLAB_FIRST_RELAY, round);
+    if (node == RLAB_POLICY) {
+        fault.kind = RLAB_POLICY_LOSS;
+        fault.relay = RLAB_UNSET;
+    }
+    return fault;
+}
+
 static size_t open_loss(const rlab_point *point, size_t node)
 {
     for (size_t i = point->episodes.count; i-- > 0;) {
         const rlab_episode *episode = &point->episodes.at[i];
         if (episode->origin == RLAB_REAL && episode->fault.for_rounds == RLAB_UNSET &&
-            episode->fault.relay == node - RLAB_FIRST_RELAY + 1)
+            episode->fault.relay == loss_of(node, 0).relay)
             return i;
     }
     return RLAB_UNSET;
@@ -68,7 +80,8 @@ static rlab_outcome roll_back(broker *b, rlab_error *error)
     point->revision++;
     if (++b->rollbacks < MOST_ROLLBACKS)
         return RLAB_REDO_BLOCK;
-    (void)RLAB_FAIL(error, "the source or the destination was lost %d times in one block", MOST_ROLLBACKS);
+    (void)RLAB_FAIL(error, "the source, the destination or the policy was lost %d times in one block",
+                    MOST_ROLLBACKS);
     return RLAB_GIVE_UP;
 }
 
@@ -87,13 +100,14 @@ static rlab_outcome note_losses(broker *b, rlab_error *error)
         b->down[node] = true;
         rlab_log("%s lost at %g dB, round %zu: %s", rlab_node_name(node).text, point->snr_db, b->round,
                  seat->cause);
-        const rlab_fault crash = rlab_crash(node - RLAB_FIRST_RELAY, b->round);
+        const rlab_fault crash = loss_of(node, b->round);
         if (node < RLAB_FIRST_RELAY ? !note_outage(b, node, false)
                                     : !rlab_point_add(point, &crash, RLAB_REAL)) {
             (void)RLAB_NO_MEMORY(error);
             return RLAB_GIVE_UP;
         }
-        lost_end = lost_end || node < RLAB_FIRST_RELAY;
+        /* A policy is asked after the relays have answered, when a round can no longer be done again. */
+        lost_end = lost_end || node < RLAB_FIRST_RELAY || node == RLAB_POLICY;
         outcome = RLAB_REDO_ROUND;
     }
     return lost_end ? roll_back(b, error) : outcome;
@@ -125,7 +139,7 @@ static bool is_short_of_nodes(broker *b)
 {
     b->news.count = 0;
     for (size_t node = 0; node < (b->started ? RLAB_FIRST_RELAY : b->roster.nodes); node++)
-        if (b->roster.seats[node].state != RLAB_SEATED)
+        if (b->roster.seats[node].state != RLAB_SEATED && rlab_node_program(b->roster.scenario, node))
             rlab_text_print(&b->news, "%s%s", b->news.count ? ", " : "waiting for ",
                             rlab_node_name(node).text);
     return b->news.count > 0;
@@ -331,10 +345,25 @@ static bool attend(rlab_driver *driver, double seconds)
     return b->roster.hurried;
 }
 
+static void name_own_nodes(const rlab_roster *roster, json_t *list)
+{
+    for (size_t node = 0; node < roster->nodes; node++) {
+        const rlab_seat *seat = &roster->seats[node];
+        if (!seat->ever_own)
+            continue;
+        json_t *own = json_pack("{ss ss*}", "name", rlab_node_name(node).text, "command",
+                                rlab_node_program(roster->scenario, node)->command);
+        if (node == RLAB_DESTINATION)
+            json_object_set_new(own, "counts_its_own_errors", json_boolean(seat->ever_counted));
+        json_array_append_new(list, own);
+    }
+}
+
 static void report(rlab_driver *driver, json_t *results)
 {
     const rlab_roster *roster = &((broker *)driver)->roster;
     json_object_set_new(results, "dropped_messages", json_integer((json_int_t)roster->dropped));
+    name_own_nodes(roster, json_object_get(results, "own_nodes"));
     for (const char *line = roster->warnings.at; line && *line; line += strcspn(line, "\n") + 1)
         json_array_append_new(json_object_get(results, "warnings"), json_stringn(line, strcspn(line, "\n")));
 }
@@ -407,7 +436,7 @@ rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_op
     b->peers.distant = true;
     b->peers.collect = collect;
     b->roster.scenario = scenario;
-    b->roster.nodes = RLAB_FIRST_RELAY + scenario->relays.count;
+    b->roster.nodes = rlab_node_limit(scenario);
     b->roster.hurried = true;
     b->roster.control = rlab_console_command;
     b->roster.context = &b->console;

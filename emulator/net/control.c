@@ -1,6 +1,7 @@
 #include "emulator/net/control.h"
 
 #include "base/log.h"
+#include "emulator/engine/nodes.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
 
@@ -21,6 +22,8 @@ json_t *rlab_console_status(const rlab_console *console)
     json_t *nodes = json_array(), *faults = json_array();
     for (size_t node = 0; node < roster->nodes; node++) {
         const rlab_seat *seat = &roster->seats[node];
+        if (!rlab_node_program(roster->scenario, node))
+            continue;
         json_array_append_new(
             nodes, json_pack("{ss ss}", "name", rlab_node_name(node).text, "state",
                              seat->state == RLAB_VACANT && *seat->cause ? "lost" : seat_names[seat->state]));

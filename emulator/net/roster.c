@@ -1,7 +1,9 @@
 #include "emulator/net/roster.h"
 
 #include "base/log.h"
+#include "emulator/engine/nodes.h"
 #include "emulator/net/admission.h"
+#include "proto/features.h"
 #include "proto/keys.h"
 #include "proto/shapes.h"
 #include "proto/welcome.h"
@@ -49,6 +51,8 @@ static void take_ready(rlab_roster *roster, rlab_seat *seat)
 {
     seat->state = RLAB_SEATED;
     seat->ever_seated = true;
+    seat->ever_own = seat->ever_own || !seat->stock;
+    seat->ever_counted = seat->ever_counted || (!seat->stock && !(seat->lacks & RLAB_CAN_COUNT));
     seat->awaited = false;
     roster->hurried = true;
 }
@@ -58,6 +62,12 @@ static void take_reply(rlab_roster *roster, size_t node, const rlab_message *rep
     rlab_seat *seat = &roster->seats[node];
     rlab_error error;
     if (!rlab_reply_check(&roster->scenario->link, node, &seat->request, reply, &error)) {
+        /* Going on without it would pass the built-in rule's numbers off as the policy's. */
+        if (node == RLAB_POLICY) {
+            roster->failed = true;
+            (void)RLAB_FAIL(&roster->failure, "the policy's reply to '%s' is wrong: %s",
+                            rlab_type_names[seat->request.type], error.text);
+        }
         cut_off(roster, node, &seat->route, error.text);
         return;
     }
@@ -72,9 +82,8 @@ static void take_reply(rlab_roster *roster, size_t node, const rlab_message *rep
 /* The run goes on without a relay, but cannot begin if the scenario's own command declines the link. */
 static void take_failure(rlab_roster *roster, size_t node, const char *text)
 {
-    const bool relay = node >= RLAB_FIRST_RELAY;
-    if (!relay ||
-        (!roster->seats[node].ever_seated && roster->scenario->relays.at[node - RLAB_FIRST_RELAY].command)) {
+    const bool relay = rlab_node_role(node) == RLAB_ROLE_RELAY;
+    if (!relay || (!roster->seats[node].ever_seated && rlab_node_program(roster->scenario, node)->command)) {
         roster->failed = true;
         rlab_error_set(&roster->failure, RLAB_EXIT_FAILURE, "%s%s failed: %s", relay ? "" : "the ",
                        rlab_node_name(node).text, text);

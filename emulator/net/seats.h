@@ -23,8 +23,9 @@ typedef struct {
     unsigned lacks; /* the features that its holder does not have */
     rlab_name user; /* of its holder's key */
     rlab_allowance allowance;
-    bool ever_seated;
-    bool died; /* its holder was lost while seated, and the broker has yet to act on that */
+    bool stock, ever_seated;
+    bool ever_own, ever_counted; /* a user's program has held it; one that counts its own errors has */
+    bool died;                   /* its holder was lost while seated, and the broker has yet to act on that */
     char cause[160];
 
     bool awaited;         /* a reply, or `ready` */

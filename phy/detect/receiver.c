@@ -3,6 +3,7 @@
 #include "phy/detect/sic.h"
 #include "phy/link/ofdm.h"
 #include "phy/model/model.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,6 +11,7 @@
 struct rlab_receiver {
     const rlab_link *link;
     rlab_detector *stages[2]; /* the second only for sic */
+    rlab_program *equations;  /* for a policy, or NULL */
     rlab_shortcuts shortcuts;
     rlab_ofdm *ofdm;
     rlab_row *carriers, *direct; /* [carrier][antenna][symbol] */
@@ -62,6 +64,21 @@ static rlab_detector *make_stage(rlab_receiver *receiver, const float *delays, s
     }
 }
 
+static rlab_program *make_equations(const rlab_link *link, const float *delays, rlab_error *error)
+{
+    const size_t n = link->coordinates;
+    rlab_trace *trace = rlab_trace_create();
+    rlab_observations seen = {0};
+    rlab_normal normal;
+    if (trace)
+        rlab_model_destination(trace, link, rlab_model_matrices(trace, link), delays, &seen);
+    const bool made = trace && rlab_normal_make(trace, &seen, n, 1, &normal, error);
+    for (size_t i = 0; made && i < n * (n + 1); i++)
+        rlab_emit_real(trace, i, i < n ? normal.matched[i] : rlab_normal_entry(&normal, i / n - 1, i % n));
+    rlab_observations_free(&seen);
+    return rlab_trace_compile(trace, error);
+}
+
 static bool prepare_ofdm(rlab_receiver *receiver, rlab_error *error)
 {
     const rlab_link *link = receiver->link;
@@ -91,6 +108,10 @@ rlab_receiver *rlab_receiver_create(const rlab_link *link, const float *delays, 
         receiver->stages[stage] = make_stage(receiver, delays, stage, error);
         good = receiver->stages[stage] != NULL;
     }
+    if (good && link->policy.detect) {
+        receiver->equations = make_equations(link, delays, error);
+        good = receiver->equations != NULL;
+    }
     if (good)
         return receiver;
     rlab_receiver_destroy(receiver);
@@ -103,6 +124,7 @@ void rlab_receiver_destroy(rlab_receiver *receiver)
         return;
     rlab_detector_destroy(receiver->stages[0]);
     rlab_detector_destroy(receiver->stages[1]);
+    rlab_program_destroy(receiver->equations);
     rlab_arena_free(&receiver->arena);
     free(receiver);
 }
@@ -112,6 +134,7 @@ rlab_detector_plan rlab_receiver_describe(const rlab_receiver *receiver)
     rlab_detector_plan plan = {.shortcuts = receiver->shortcuts};
     for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
         rlab_detector_plan_add(&plan, rlab_detector_describe(receiver->stages[stage]));
+    plan.bytes += receiver->equations ? receiver->equations->bytes : 0;
     return plan;
 }
 
@@ -123,7 +146,7 @@ void rlab_receiver_share(rlab_receiver *receiver, rlab_workspace *workspace)
 
 /* Each subcarrier is a codeword of its own, whose gains are the flat ones turned by each relay's delay. */
 static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *delays, rlab_mask mask,
-                       rlab_row *out, rlab_row *soft)
+                       rlab_row *out, rlab_row *soft, bool reduces)
 {
     const rlab_link *link = receiver->link;
     const size_t rx_count = link->destination_antennas, symbols = rx_count * link->code.slots;
@@ -151,8 +174,11 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
         }
         banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
         banks.at[RLAB_BANK_DIRECT] = &receiver->direct[2 * carrier * direct_symbols];
-        cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates],
-                                 soft ? &soft[carrier * (link->bits / link->carriers)] : NULL);
+        if (reduces)
+            rlab_program_run(receiver->equations, &banks, &out[carrier * receiver->equations->outputs]);
+        else
+            cut += rlab_detector_run(receiver->stages[0], &banks, mask, &out[carrier * link->coordinates],
+                                     soft ? &soft[carrier * (link->bits / link->carriers)] : NULL);
     }
     return cut;
 }
@@ -162,7 +188,7 @@ size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float
 {
     size_t cut = 0;
     if (receiver->ofdm) {
-        cut = run_ofdm(receiver, *banks, delays, mask, out, soft);
+        cut = run_ofdm(receiver, *banks, delays, mask, out, soft, false);
     } else {
         banks->at[RLAB_BANK_COORDINATES] = out;
         for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
@@ -170,4 +196,13 @@ size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float
     }
     const bool inexact = receiver->shortcuts.white_noise || receiver->shortcuts.whole_delays;
     return inexact ? RLAB_MAX(cut, (size_t)__builtin_popcount(mask)) : cut;
+}
+
+void rlab_receiver_reduce(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
+                          rlab_row *out)
+{
+    if (receiver->ofdm)
+        run_ofdm(receiver, *banks, delays, mask, out, NULL, true);
+    else
+        rlab_program_run(receiver->equations, banks, out);
 }

@@ -18,3 +18,8 @@ void rlab_receiver_share(rlab_receiver *receiver, rlab_workspace *workspace);
  * search in each lane. */
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
                          rlab_row *out, rlab_row *soft);
+
+/* For a link whose policy detects: gives the equations in place of a decision. out: [carrier], each z
+ * [coordinate] and then G [coordinate][coordinate]. */
+void rlab_receiver_reduce(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
+                          rlab_row *out);

@@ -6,7 +6,7 @@
 
 const char *const rlab_forwarding_names[] = {"df", "selective-df", "af", NULL};
 const char *const rlab_amplification_names[] = {"fixed", "variable", NULL};
-const char *const rlab_adaptation_names[] = {"fixed", "random", "ls", "sg", "rls", "pep", NULL};
+const char *const rlab_adaptation_names[] = {"fixed", "random", "ls", "sg", "rls", "pep", "policy", NULL};
 const char *const rlab_selection_names[] = {"none", "relay", "source-antenna", "both", NULL};
 
 static void derive_sizes(rlab_link *link)
@@ -16,7 +16,7 @@ static void derive_sizes(rlab_link *link)
     link->selects_relay = link->selection == RLAB_SELECT_RELAY || link->selection == RLAB_SELECT_BOTH;
     link->selects_antenna = link->selection == RLAB_SELECT_ANTENNA || link->selection == RLAB_SELECT_BOTH;
     link->learns = link->adaptation == RLAB_LS || link->adaptation == RLAB_SG || link->adaptation == RLAB_RLS;
-    link->optimises = link->learns || link->adaptation == RLAB_PEP;
+    link->optimises = link->learns || link->adaptation == RLAB_PEP || link->adaptation == RLAB_BY_POLICY;
     link->active_antennas = link->selects_antenna ? 1 : link->source_antennas;
     link->amplifies_codeword = link->forwarding == RLAB_AF && link->active_antennas > 1;
     for (size_t k = 0; k < link->relays; k++) {

@@ -11,7 +11,15 @@
 
 typedef enum { RLAB_DF, RLAB_SELECTIVE_DF, RLAB_AF } rlab_forwarding;
 typedef enum { RLAB_FIXED_GAIN, RLAB_VARIABLE_GAIN } rlab_amplification;
-typedef enum { RLAB_FIXED, RLAB_RANDOM, RLAB_LS, RLAB_SG, RLAB_RLS, RLAB_PEP } rlab_adaptation;
+typedef enum {
+    RLAB_FIXED,
+    RLAB_RANDOM,
+    RLAB_LS,
+    RLAB_SG,
+    RLAB_RLS,
+    RLAB_PEP,
+    RLAB_BY_POLICY
+} rlab_adaptation;
 typedef enum { RLAB_SELECT_NONE, RLAB_SELECT_RELAY, RLAB_SELECT_ANTENNA, RLAB_SELECT_BOTH } rlab_selection;
 
 /* Each in the order of its enum, ending in NULL. */
@@ -38,6 +46,9 @@ typedef struct {
     size_t pilot_guard;                  /* the longest delay that pilots can show */
     double forgetting, multiplier, step; /* ls, sg and rls; NaN asks for the default */
     size_t iterations;                   /* pep */
+    struct {
+        bool select, matrices, detect;
+    } policy; /* what a user's policy decides in the destination's place */
     rlab_code code;
     rlab_fec fec; /* finished, or zeroed for none */
 
@@ -87,6 +98,11 @@ static inline bool rlab_link_clean_relays(const rlab_link *link)
 static inline bool rlab_link_feeds_back(const rlab_link *link)
 {
     return link->selection != RLAB_SELECT_NONE || link->optimises;
+}
+
+static inline bool rlab_link_policy_plans(const rlab_link *link)
+{
+    return link->policy.select || link->policy.matrices;
 }
 
 /* Whether the destination needs the first hop's gains. */

@@ -7,8 +7,8 @@
 const char *const rlab_fading_names[] = {"rayleigh", "awgn", "ideal", "rician", NULL};
 const char *const rlab_hop_names[] = {"first_hop", "second_hop", "direct", NULL};
 const char *const rlab_phase_names[] = {"all", "before", "during", "after", NULL};
-const char *const rlab_fault_names[] = {"crash", "mute",      "garbage",       "stale", "delay",
-                                        "gain",  "link-loss", "feedback-loss", NULL};
+const char *const rlab_fault_names[] = {"crash", "mute",      "garbage",       "stale",       "delay",
+                                        "gain",  "link-loss", "feedback-loss", "policy-loss", NULL};
 static const char *const sight_phase_names[] = {"zero", "random", NULL};
 static const char *const mask_names[] = {"triangular", "full", NULL};
 static const char *const inner_names[] = {"rotation", "repetition", NULL};
@@ -60,10 +60,14 @@ static const rlab_setting fec[] = {
 
 static const rlab_setting source[] = {
     {"antennas", RLAB_WHOLE, AT(link.source_antennas), "transmit antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {"external", RLAB_FLAG, AT(source.external), "wait for a source that you start yourself", "false"},
+    {"command", RLAB_TEXT, AT(source.command), "a shell command that `relaylab run` starts as the source"},
     {0}};
 
 static const rlab_setting destination[] = {
     {"antennas", RLAB_WHOLE, AT(link.destination_antennas), "receive antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {"external", RLAB_FLAG, AT(destination.external), "wait for a destination that you start yourself", "false"},
+    {"command", RLAB_TEXT, AT(destination.command), "a shell command that `relaylab run` starts as the destination"},
     {0}};
 
 #define IN(field) offsetof(rlab_relay_setup, field)
@@ -74,8 +78,8 @@ static const rlab_setting relay[] = {
     {"first_hop_gain_db", RLAB_NUMBER, IN(first_hop_gain_db), "mean gain from the source", "0", -MOST_GAIN, MOST_GAIN},
     {"second_hop_gain_db", RLAB_NUMBER, IN(second_hop_gain_db), "mean gain to the destination", "0", -MOST_GAIN, MOST_GAIN},
     {"frequency_offset", RLAB_NUMBER, IN(frequency_offset), "carrier offset, in cycles per sample", "0", -0.5, 0.5},
-    {"external", RLAB_FLAG, IN(external), "wait for a relay that you start yourself", "false"},
-    {"command", RLAB_TEXT, IN(command), "a shell command that `relaylab run` starts as this relay"},
+    {"external", RLAB_FLAG, IN(program.external), "wait for a relay that you start yourself", "false"},
+    {"command", RLAB_TEXT, IN(program.command), "a shell command that `relaylab run` starts as this relay"},
     {0}};
 #undef IN
 
@@ -140,7 +144,7 @@ static const rlab_setting stop[] = {
 #define IN(field) offsetof(rlab_fault, field)
 const rlab_setting rlab_fault_settings[] = {
     {"kind", RLAB_CHOICE, IN(kind), "what goes wrong", .choices = rlab_fault_names, .required = true},
-    {"relay", RLAB_WHOLE, IN(relay), "the relay, from 1; leave it out for the direct link, or to lose all feedback", NULL, 1, RLAB_MAX_RELAYS},
+    {"relay", RLAB_WHOLE, IN(relay), "the relay, from 1; leave it out for the direct link, the policy, or to lose all feedback", NULL, 1, RLAB_MAX_RELAYS},
     {"link", RLAB_CHOICE, IN(link), "the link", "second_hop", .choices = rlab_hop_names, .only = " gain link-loss "},
     {"delay", RLAB_NUMBER, IN(delay), "the relay's delay while it lasts", NULL, 0, RLAB_MAX_DELAY, .only = " delay ", .required = true},
     {"gain_db", RLAB_NUMBER, IN(gain_db), "the change of gain", NULL, -MOST_GAIN, MOST_GAIN, .only = " gain ", .required = true},
@@ -192,6 +196,21 @@ static const rlab_setting traffic[] = {
     {"replay", RLAB_TEXT, AT(traffic.replay), "an earlier run's traffic.pcapng, whose packets are offered again; a path from the scenario's folder"},
     {0}};
 
+static const rlab_setting policy[] = {
+    {"select", RLAB_FLAG, AT(link.policy.select), "it makes the choices that selection names", "false"},
+    {"matrices", RLAB_FLAG, AT(link.policy.matrices), "it sets the code matrices; code_matrix is then policy", "false"},
+    {"detect", RLAB_FLAG, AT(link.policy.detect), "it decides the symbols", "false"},
+    {"external", RLAB_FLAG, AT(policy.external), "wait for a policy that you start yourself", "false"},
+    {"command", RLAB_TEXT, AT(policy.command), "a shell command that `relaylab run` starts as the policy"},
+    {0}};
+
+static const rlab_setting replay_of[] = {
+    {"bit_errors", RLAB_SERIES, AT(replay_of.bit_errors), "that each point should reach", NULL, 0, 1e18},
+    {"version", RLAB_TEXT, AT(replay_of.version), "of the relaylab that counted them"},
+    {"vector_path", RLAB_TEXT, AT(replay_of.vector_path), "that it ran on"},
+    {"own_nodes", RLAB_TEXT, AT(replay_of.own_nodes), "the nodes that were not built in"},
+    {0}};
+
 const rlab_setting rlab_settings[] = {
     {"title", RLAB_TEXT, AT(title), "the run's name in reports"},
     {"seed", RLAB_WHOLE, AT(seed), "decides every random draw", "1", 0, 9.2e18},
@@ -214,6 +233,7 @@ const rlab_setting rlab_settings[] = {
      .choices = rlab_selection_rule_names},
     {"feedback", RLAB_SECTION, 0, "the channel from the destination back", .keys = feedback},
     {"detector", RLAB_SECTION, 0, "the destination's detector", .keys = detector},
+    {"policy", RLAB_SECTION, 0, "a program of yours that decides in the destination's place", .keys = policy},
     {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay", NULL, 0, RLAB_MAX_DELAY + 8},
     {"warmup", RLAB_WHOLE, AT(link.warmup), "codewords at the start of each block that are not counted", "0", 0, RLAB_MAX_COHERENCE},
     {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", LEAST_SNR, MOST_SNR},
@@ -229,6 +249,7 @@ const rlab_setting rlab_settings[] = {
     {"traffic", RLAB_SECTION, 0, "how users' packets are carried", .keys = traffic},
     {"sample_rate", RLAB_NUMBER, AT(sample_rate), "samples a second on each lane, which ties the run to the wall clock; without it, time is not paced",
      NULL, 1, 1e12},
+    {"replay_of", RLAB_SECTION, 0, "the run that this scenario repeats; relaylab writes it into replay.yaml", .keys = replay_of},
     {"max_memory_mb", RLAB_WHOLE, AT(max_memory_mb), "a scenario estimated to need more MiB is refused", "2048", 1, 1e9},
     {0}};
 /* clang-format on */

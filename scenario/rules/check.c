@@ -19,7 +19,9 @@ bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rl
     if (direct && (named || !scenario->link.direct_link))
         return RLAB_REFUSE(error,
                            "a fault on the direct link needs channel.direct_link: true, and names no relay");
-    if (!named && !direct && fault->kind != RLAB_FEEDBACK_LOSS)
+    if (fault->kind == RLAB_POLICY_LOSS && (named || !rlab_is_own(&scenario->policy)))
+        return RLAB_REFUSE(error, "a policy-loss fault needs a policy, and names no relay");
+    if (!named && !direct && fault->kind != RLAB_FEEDBACK_LOSS && fault->kind != RLAB_POLICY_LOSS)
         return RLAB_REFUSE(error, "a %s fault needs the key 'relay'", rlab_fault_names[fault->kind]);
     if (fault->link == RLAB_FIRST_HOP && scenario->link.ideal_first_hop)
         return RLAB_REFUSE(error,
@@ -59,7 +61,7 @@ static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
     for (size_t k = 0; k < scenario->relays.count; k++) {
         const rlab_relay_setup *relay = &scenario->relays.at[k];
         rlab_verdict_key(verdict, "relays.%zu", k + 1);
-        if (relay->external && relay->command)
+        if (relay->program.external && relay->program.command)
             return RLAB_REFUSE(verdict->error,
                                "a relay is either external or started by its command; remove one");
         if (relay->first_hop_gain_db != 0 && scenario->link.ideal_first_hop)
@@ -157,8 +159,54 @@ static bool check_feedback(const rlab_scenario *scenario, rlab_verdict *verdict)
     return true;
 }
 
+/* A policy's equations are sent dense. */
+enum { MOST_EQUATION_ENTRIES = 1 << 16 };
+
+static bool check_policy(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_link *link = &scenario->link;
+    const bool decides = rlab_link_policy_plans(link) || link->policy.detect;
+    if (link->policy.matrices != (link->adaptation == RLAB_BY_POLICY))
+        return RLAB_REJECT(verdict, "code_matrix", "%s",
+                           link->policy.matrices
+                               ? "the policy sets the matrices; remove code_matrix"
+                               : "no policy sets the matrices; add policy: {matrices: true, command: ...}");
+    if (decides != rlab_is_own(&scenario->policy))
+        return RLAB_REJECT(verdict, "policy", "%s",
+                           decides ? "say who runs the policy, with command or external: true"
+                                   : "say what the policy decides, with select, matrices or detect: true");
+    if (link->policy.select && link->selection == RLAB_SELECT_NONE)
+        return RLAB_REJECT(verdict, "policy.select",
+                           "there is nothing to select; set selection to relay, source-antenna or both");
+    if (link->policy.select && link->selection_rule != RLAB_MAX_MIN)
+        return RLAB_REJECT(verdict, "selection_rule", "the policy is the rule; remove selection_rule");
+    const size_t entries = link->carriers * link->coordinates * link->coordinates;
+    if (link->policy.detect && entries > MOST_EQUATION_ENTRIES)
+        return RLAB_REJECT(
+            verdict, "policy.detect",
+            "this code's G has %zu entries, and a policy is sent at most %d; use a shorter code", entries,
+            MOST_EQUATION_ENTRIES);
+    return true;
+}
+
+static bool check_programs(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const struct {
+        const char *key;
+        const rlab_own_program *program;
+    } nodes[] = {{"source", &scenario->source},
+                 {"destination", &scenario->destination},
+                 {"policy", &scenario->policy}};
+    for (size_t i = 0; i < RLAB_COUNT(nodes); i++)
+        if (nodes[i].program->external && nodes[i].program->command)
+            return RLAB_REJECT(verdict, nodes[i].key,
+                               "a %s is either external or started by its command; remove one", nodes[i].key);
+    return true;
+}
+
 bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict)
 {
-    return check_sweep(scenario, verdict) && check_channel(scenario, verdict) &&
+    return check_programs(scenario, verdict) && check_policy(scenario, verdict) &&
+           check_sweep(scenario, verdict) && check_channel(scenario, verdict) &&
            check_feedback(scenario, verdict) && check_lists(scenario, verdict);
 }

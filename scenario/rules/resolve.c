@@ -1,7 +1,5 @@
 #include "scenario/rules/resolve.h"
 
-#include "scenario/rules/traffic.h"
-
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -85,6 +83,8 @@ static bool fill_stop(rlab_scenario *scenario, rlab_verdict *verdict)
 static bool fill_defaults(rlab_scenario *scenario, rlab_verdict *verdict)
 {
     rlab_link *link = &scenario->link;
+    if (link->policy.matrices && link->adaptation == RLAB_FIXED)
+        link->adaptation = RLAB_BY_POLICY;
     const bool stepped = link->adaptation == RLAB_SG && (!isnan(link->step) || link->multiplier == 0);
     if (stepped && !isnan(link->forgetting))
         return RLAB_REJECT(

@@ -20,6 +20,10 @@ bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 /* Its part for the channel code: from scenario->fec to a finished scenario->link.fec. */
 bool rlab_fec_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 
+/* Its part for traffic: chooses a frame where there is no `fec`, and finds the file of traffic.replay. The
+ * space-time code must be built, and the channel code not yet resolved. */
+bool rlab_traffic_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
+
 /* Refuses keys that contradict each other or would have no effect. */
 bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict);
 bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rlab_error *error);

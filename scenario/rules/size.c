@@ -29,7 +29,9 @@ static double round_bytes(const rlab_link *link)
     const double rx_count = (double)link->rx_offset[link->relays],
                  antennas = (double)link->antenna_offset[link->relays];
     const double sources = (double)link->source_antennas, sinks = (double)link->destination_antennas;
-    return 8 * ((sources + rx_count + sinks) * (double)(link->first_frame + link->pilot_frame) +
+    const double equations =
+        link->policy.detect ? (double)(link->carriers * link->coordinates * (link->coordinates + 2)) : 0;
+    return 8 * (equations + (sources + rx_count + sinks) * (double)(link->first_frame + link->pilot_frame) +
                 antennas * (double)link->frame + sinks * (double)link->period + rx_count * sources +
                 antennas * sinks + (1 + sinks) * (double)rlab_link_pilot_samples(link));
 }

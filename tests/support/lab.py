@@ -11,7 +11,7 @@ BIN = pathlib.Path(os.environ.get("RELAYLAB_BIN", ROOT / "build" / "bin")).resol
 RELAYLAB = BIN / "relaylab"
 PATIENCE = 240  # seconds; only a hang reaches it
 COUNTED = {"snr_db", "bits", "bit_errors", "codewords", "codeword_errors", "ber_low", "ber_high", "rounds"}
-COUNTED |= {"feedback_bits", "power", "selection"}
+COUNTED |= {"feedback_bits", "power", "selection", "frames", "frame_errors", "raw_ber"}
 
 
 def relaylab(*arguments, code=0, **options):
