@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 typedef struct {
     const char *at, *end;
     size_t line, blamed; /* of `at`, and of the last number */
@@ -74,6 +76,16 @@ static bool read_count(reader *r, side *s)
                         RLAB_MAX_MATRIX_SIDE));
 }
 
+/* Weights may go on over several lines. When they come out wrong, the first was most likely meant to be all.
+ */
+static bool refuse_weights(reader *r, const side *s, size_t first_line, size_t on_first)
+{
+    r->blamed = first_line;
+    return RLAB_REFUSE(r->error, "there are %u %ss, but this line has %s", s->count, s->name,
+                       on_first < s->count ? "fewer weights, and the next lines do not make up the rest"
+                                           : "more weights");
+}
+
 static bool read_weights(reader *r, side *s, const side *other, rlab_arena *arena)
 {
     s->start = RLAB_TAKE(arena, uint32_t, s->count + 1);
@@ -88,7 +100,10 @@ static bool read_weights(reader *r, side *s, const side *other, rlab_arena *aren
             return false;
         first_line = i ? first_line : r->blamed;
         on_first += r->blamed == first_line;
-        if (weight > s->largest || weight > other->count)
+        const bool impossible = weight > s->largest || weight > other->count;
+        if (impossible && on_first <= i)
+            return refuse_weights(r, s, first_line, on_first);
+        if (impossible)
             return RLAB_REFUSE(r->error,
                                "%s %u of %u has the weight %u, but the head of the file gives %u %ss and a "
                                "largest weight of %u",
@@ -102,11 +117,8 @@ static bool read_weights(reader *r, side *s, const side *other, rlab_arena *aren
                                RLAB_MAX_MATRIX_ONES);
     }
     r->lined = first_line > before;
-    if (r->lined && line_goes_on(r)) {
-        r->blamed = first_line;
-        return RLAB_REFUSE(r->error, "there are %u %ss, but this line has %s weights", s->count, s->name,
-                           on_first < s->count ? "fewer" : "more");
-    }
+    if (r->lined && line_goes_on(r))
+        return refuse_weights(r, s, first_line, on_first);
     return s->start[s->count] || RLAB_REFUSE(r->error, "the matrix has no ones");
 }
 
@@ -200,6 +212,8 @@ bool rlab_alist_parse(const char *text, size_t count, const char *origin, rlab_c
 {
     rlab_arena arena = {0};
     reader r = {.at = text, .end = text + count, .line = 1, .blamed = 1, .error = error};
+    if (count >= strlen(BYTE_ORDER_MARK) && memcmp(text, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
+        r.at += strlen(BYTE_ORDER_MARK);
     side columns = {.name = "column", .limit = RLAB_MAX_COLUMN_WEIGHT};
     side rows = {.name = "row", .limit = RLAB_MAX_MATRIX_SIDE};
     bool good = read_matrix(&r, &columns, &rows, &arena);

@@ -1,6 +1,7 @@
 #include "phy/fec/fec.h"
 
 #include "phy/fec/parity.h"
+#include "phy/simd/kernels.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -33,7 +34,7 @@ static void encode_none(const rlab_fec *fec, const rlab_mask *info, rlab_mask *w
 
 static void decode_none(const rlab_fec *fec, rlab_levels *soft, rlab_mask mask, rlab_mask *info)
 {
-    rlab_cpu_decoders()->signs(soft, fec->info_bits, info);
+    rlab_cpu->decoders->signs(soft, fec->info_bits, info);
 }
 
 /* The convolutional code. For the input u, which is zero before the frame and for six bits after it,
@@ -83,8 +84,8 @@ static size_t conv_levels(const rlab_fec *fec)
 
 static void decode_conv(const rlab_fec *fec, rlab_levels *soft, rlab_mask mask, rlab_mask *info)
 {
-    rlab_cpu_decoders()->viterbi(patterns[fec->rate], fec->info_bits, soft, &soft[fec->coded_bits], mask,
-                                 info);
+    rlab_cpu->decoders->viterbi(patterns[fec->rate], fec->info_bits, soft, &soft[fec->coded_bits], mask,
+                                info);
 }
 
 static bool finish_ldpc(rlab_fec *fec, rlab_error *error)
@@ -133,7 +134,7 @@ static void decode_ldpc(const rlab_fec *fec, rlab_levels *soft, rlab_mask mask, 
                             .weights = fec->checks.weights.at,
                             .bits = fec->checks.bits.at,
                             .information = fec->information.at};
-    rlab_cpu_decoders()->ldpc(&code, soft, &soft[fec->coded_bits], mask, info);
+    rlab_cpu->decoders->ldpc(&code, soft, &soft[fec->coded_bits], mask, info);
 }
 
 static const struct {

@@ -1,5 +1,7 @@
 #include "phy/link/frame.h"
 
+#include "phy/simd/kernels.h"
+
 struct rlab_framer {
     const rlab_fec *fec;
     size_t bits, rounds;
@@ -57,22 +59,22 @@ size_t rlab_framer_bytes(const rlab_fec *fec, size_t bits, bool decodes)
 void rlab_framer_encode(rlab_framer *f, const rlab_words *info, rlab_words *sent)
 {
     const size_t coded = f->fec->coded_bits;
-    rlab_cpu_decoders()->unpack(info, f->fec->info_bits, f->info);
+    rlab_cpu->decoders->unpack(info, f->fec->info_bits, f->info);
     rlab_fec_encode(f->fec, f->info, f->word);
     for (size_t i = 0; i < coded; i++)
         f->sent[i] = f->word[f->order[i]];
     for (size_t i = coded; i < f->rounds * f->bits; i++)
         f->sent[i] = f->sent[i - coded] ^ f->flips[i - coded];
-    rlab_cpu_decoders()->pack(f->sent, f->rounds, f->bits, sent);
+    rlab_cpu->decoders->pack(f->sent, f->rounds, f->bits, sent);
 }
 
 void rlab_framer_decode(rlab_framer *f, const rlab_row *soft, rlab_mask mask, rlab_words *info)
 {
     const rlab_fec *fec = f->fec;
     const float rate = (float)fec->info_bits / (float)fec->coded_bits;
-    rlab_cpu_decoders()->quantise(soft, f->order, fec->coded_bits, rate, f->levels);
+    rlab_cpu->decoders->quantise(soft, f->order, fec->coded_bits, rate, f->levels);
     rlab_fec_decode(fec, f->levels, mask, f->info);
     for (size_t i = 0; i < fec->info_bits; i++)
         f->info[i] &= mask;
-    rlab_cpu_decoders()->pack(f->info, 1, fec->info_bits, info);
+    rlab_cpu->decoders->pack(f->info, 1, fec->info_bits, info);
 }

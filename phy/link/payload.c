@@ -2,11 +2,6 @@
 
 #include <zlib.h>
 
-size_t rlab_payload_bytes(const rlab_link *link)
-{
-    return 0;
-}
-
 /* The longest run from bit `i` of the lane and bit `at` of the bytes that stays in one word and one byte. */
 static size_t run_length(size_t i, size_t count, size_t at)
 {
@@ -113,14 +108,4 @@ rlab_mask rlab_crc_check(const rlab_words *block, size_t runs, size_t bits)
     RLAB_EACH_LANE (l)
         intact |= (rlab_mask)!difference.lane[l] << l;
     return intact;
-}
-
-void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace)
-{
-    rlab_crc_seal(block, link->coherence, link->bits);
-}
-
-rlab_mask rlab_payload_check(const rlab_link *link, const rlab_words *block, uint8_t *workspace)
-{
-    return rlab_crc_check(block, link->coherence, link->bits);
 }

@@ -12,11 +12,6 @@ void rlab_crc_seal(rlab_words *block, size_t runs, size_t bits);
 /* The lanes whose CRC holds. */
 rlab_mask rlab_crc_check(const rlab_words *block, size_t runs, size_t bits);
 
-/* The same for a link's uncoded block. They need no workspace. */
-size_t rlab_payload_bytes(const rlab_link *link);
-void rlab_payload_seal(const rlab_link *link, rlab_words *block, uint8_t *workspace);
-rlab_mask rlab_payload_check(const rlab_link *link, const rlab_words *block, uint8_t *workspace);
-
 /* Copy `count` bits between one lane of a codeword, from its bit `first`, and bytes, from their bit `at`. */
 void rlab_lane_read(const rlab_words *words, size_t lane, size_t first, size_t count, uint8_t *bytes,
                     size_t at);

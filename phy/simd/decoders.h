@@ -1,4 +1,4 @@
-/* The kernels of the channel codes, compiled once for each vector path like those of kernels.h.
+/* The kernels of the channel codes, which are rlab_cpu->decoders.
  *
  * A bit plane is an rlab_mask that holds one bit of every lane. A level is a soft bit as a small integer,
  * positive for 0. No lane's result depends on another lane, or on the mask. */
@@ -35,7 +35,7 @@ static inline size_t rlab_ldpc_rows(size_t length, size_t ones)
     return 2 * length + ones;
 }
 
-typedef struct rlab_decoders {
+typedef struct {
     /* Between `count` bits, packed from the lowest bit of the first word up, and their planes. `pack` makes
      * `runs` such runs, each from a new word on, and leaves zeros above a run's last bit. */
     void (*unpack)(const rlab_words *words, size_t count, rlab_mask *planes);
@@ -57,6 +57,3 @@ typedef struct rlab_decoders {
     void (*ldpc)(const rlab_ldpc *code, const rlab_levels *levels, rlab_levels *workspace, rlab_mask mask,
                  rlab_mask *info);
 } rlab_decoders;
-
-/* Those of the vector path in use. */
-const rlab_decoders *rlab_cpu_decoders(void);

@@ -91,6 +91,15 @@ static vf find_scale(const rlab_row *soft, size_t count, float rate, size_t part
     return SURE * RLAB_LEVEL_UNIT / larger(sure, splat(0x1p-100F));
 }
 
+INLINE narrow narrowed(vi x)
+{
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    return (narrow)_mm_packs_epi32(_mm256_castsi256_si128((vll)x), _mm256_extracti128_si256((vll)x, 1));
+#else
+    return __builtin_convertvector(x, narrow);
+#endif
+}
+
 /* Sizes are rounded up, so that only a zero gives the level 0. */
 static void quantise(const rlab_row *soft, const uint32_t *place, size_t count, float rate,
                      rlab_levels *levels)
@@ -105,8 +114,7 @@ static void quantise(const rlab_row *soft, const uint32_t *place, size_t count, 
             const vf level =
                 pick_below(splat(0), size, smaller(size * scale[p] + 1, splat(RLAB_MOST_LEVEL)), splat(0));
             const vf with_its_sign = (vf)((vu)level | ((vu)value & 0x80000000U));
-            ((narrow *)levels[place[i]].lane)[p] =
-                __builtin_convertvector(__builtin_convertvector(with_its_sign, vi), narrow);
+            ((narrow *)levels[place[i]].lane)[p] = narrowed(__builtin_convertvector(with_its_sign, vi));
         }
     }
 }

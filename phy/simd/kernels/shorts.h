@@ -108,5 +108,5 @@ INLINE void put_signs(rlab_mask *plane, size_t part, rlab_mask lanes, vs x)
     *plane = (*plane & ~(lanes << part * SHORTS)) | (negative_shorts(x) & lanes) << part * SHORTS;
 }
 
-__typeof__(*((rlab_decoders *)0)->viterbi) KERNEL(viterbi);
-__typeof__(*((rlab_decoders *)0)->ldpc) KERNEL(ldpc);
+__typeof__(*rlab_cpu->decoders->viterbi) KERNEL(viterbi);
+__typeof__(*rlab_cpu->decoders->ldpc) KERNEL(ldpc);
