@@ -14,8 +14,8 @@ static void planes_and_words_hold_the_same_bits(void **state)
         for (size_t c = 0; c < RLAB_COUNT(counts); c++) {
             const size_t count = counts[c], stride = (count + 31) / 32 * 32;
             seed_words(words, RLAB_COUNT(words));
-            rlab_cpu_decoders()->unpack(words, 3 * count, word);
-            rlab_cpu_decoders()->pack(word, 3, count, packed);
+            rlab_cpu->decoders->unpack(words, 3 * count, word);
+            rlab_cpu->decoders->pack(word, 3, count, packed);
             RLAB_EACH_LANE (l) {
                 for (size_t i = 0; i < 3 * count; i++)
                     assert_int_equal(rlab_has(word[i], l), bit_at(words, i, l));
@@ -53,8 +53,8 @@ static void levels_follow_each_lanes_own_scale(void **state)
     RLAB_EACH_LANE (l)
         soft[l].lane[l] = l % 2 ? NAN : 0;
     for (size_t path = 0; use_path(path); path++) {
-        rlab_cpu_decoders()->quantise(soft, in_order, COUNT, 0.5F, levels);
-        rlab_cpu_decoders()->signs(levels, COUNT, word);
+        rlab_cpu->decoders->quantise(soft, in_order, COUNT, 0.5F, levels);
+        rlab_cpu->decoders->signs(levels, COUNT, word);
         RLAB_EACH_LANE (l) {
             const double scale = 4.5 * RLAB_LEVEL_UNIT / plain_sure(COUNT, l, 0.5);
             for (size_t i = 0; i < COUNT; i++) {
@@ -122,7 +122,7 @@ static void check_viterbi(size_t count, size_t rate, long (*oracle)(size_t, size
     }
     for (size_t path = 0; use_path(path); path++) {
         memset(decided, 0x55, sizeof decided);
-        rlab_cpu_decoders()->viterbi(plain_patterns[rate], count, levels, workspace, RLAB_ALL_LANES, decided);
+        rlab_cpu->decoders->viterbi(plain_patterns[rate], count, levels, workspace, RLAB_ALL_LANES, decided);
         RLAB_EACH_LANE (l) {
             uint8_t bits[MOST_BITS];
             for (size_t i = 0; i < count; i++)
@@ -176,7 +176,7 @@ static void send_words(const rlab_fec *fec, double db, double slope)
         for (size_t i = 0; i < fec->coded_bits; i++)
             soft[i].lane[l] = noisy_bit(rlab_has(word[i], l), snr);
     }
-    rlab_cpu_decoders()->quantise(soft, in_order, fec->coded_bits, (float)rate, workspace);
+    rlab_cpu->decoders->quantise(soft, in_order, fec->coded_bits, (float)rate, workspace);
 }
 
 static void ldpc_decides_as_its_twin_under_any_mask(void **state)
@@ -231,7 +231,7 @@ static void ldpc_is_close_to_sum_product(void **state)
                 plain_layers(&fec, sum_product, belief);
                 exact += !checks_hold(&fec, belief);
             }
-            rlab_cpu_decoders()->quantise(soft, in_order, LENGTH, (float)share, workspace);
+            rlab_cpu->decoders->quantise(soft, in_order, LENGTH, (float)share, workspace);
             rlab_fec_decode(&fec, workspace, RLAB_ALL_LANES, decided);
             rlab_mask wrong = 0;
             for (size_t i = 0; i < fec.info_bits; i++)
