@@ -75,9 +75,10 @@ static inline void sum_product(const double *in, size_t weight, double *out)
         out[i] = before;
         before *= half[i];
     }
-    for (size_t i = weight; i-- > 0; after *= half[i]) {
+    for (size_t i = weight; i-- > 0;) {
         const double product = out[i] * after * (1 - 1e-15);
         out[i] = log((1 + product) / (1 - product));
+        after *= half[i];
     }
 }
 

@@ -80,7 +80,7 @@ static void check_frame(rlab_fec fec, size_t bits)
     seed_words(given, RLAB_COUNT(given));
     rlab_framer_encode(framer, given, sent);
     RLAB_EACH_LANE (l) {
-        uint8_t plain[MOST_BITS], coded[MOST_BITS];
+        uint8_t plain[MOST_BITS], coded[MOST_BITS] = {0};
         for (size_t i = 0; i < fec.info_bits; i++)
             info[i] = coded[i] = plain[i] = (uint8_t)bit_at(given, i, l);
         if (fec.name == RLAB_FEC_CONV)
