@@ -19,7 +19,7 @@ static const struct {
      rlab_verb_analyze},
     {"ctl", "watch, pause and break a running testbed", rlab_verb_ctl},
     {"report", "make one HTML page, and SVG figures, from one or more runs", rlab_verb_report},
-    {"conformance", "test your own relay against the protocol", rlab_verb_conformance},
+    {"conformance", "test your own node against the protocol", rlab_verb_conformance},
     {"schema", "list every scenario key, or give the JSON Schema", rlab_verb_schema},
     {"keys", "make CURVE keys, for a testbed across hosts", rlab_verb_keys},
 };

@@ -2,15 +2,15 @@
 
 #include "base/log.h"
 #include "base/process.h"
-#include "proto/keys.h"
 #include "proto/features.h"
+#include "proto/keys.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 static const double TICK = 0.05, REMIND_SECONDS = 3;
 
-/* Time is summed from ticks, so that time for which this process was held up is not the relay's fault. */
+/* Time is summed from ticks, so that time for which this process was held up is not the node's fault. */
 typedef struct {
     const char *what;
     double most, waited, reminded;
@@ -65,15 +65,20 @@ static bool pass_time(rlab_candidate *c, vigil *v, double before, rlab_error *er
 static bool check_hello(rlab_candidate *c, const rlab_delivery *delivery, rlab_error *error)
 {
     size_t tied = 0;
-    if (c->heard.role != RLAB_ROLE_RELAY)
-        return RLAB_FAIL(error, "its hello does not have the role 'relay'");
-    if (delivery->user && rlab_key_role(delivery->user, &tied) != RLAB_ROLE_RELAY)
-        return RLAB_FAIL(error, "its key, %s, is not a relay's", delivery->user);
+    const rlab_role role = c->heard.role;
+    if (role == RLAB_ROLE_NONE || role == RLAB_ROLE_CONTROL)
+        return RLAB_FAIL(error, "its hello needs a role: source, relay, destination or policy");
+    if (c->role != RLAB_ROLE_NONE && role != c->role)
+        return RLAB_FAIL(error, "its hello has the role '%s', and had '%s'", rlab_role_names[role],
+                         rlab_role_names[c->role]);
+    if (delivery->user && rlab_key_role(delivery->user, &tied) != role)
+        return RLAB_FAIL(error, "its key, %s, is not a %s's", delivery->user, rlab_role_names[role]);
     const size_t asked = c->heard.slot ? c->heard.slot : tied;
     if (!c->slot)
         c->slot = asked ? asked : 1;
-    if (asked != c->slot && (asked || c->command))
+    if (role == RLAB_ROLE_RELAY && asked != c->slot && (asked || c->command))
         return RLAB_FAIL(error, "its hello asks for slot %zu, and its slot is %zu", asked, c->slot);
+    c->role = role;
     c->route = delivery->route;
     c->instance = c->heard.instance;
     c->lacks = rlab_features_lacking(c->heard.features);
@@ -81,7 +86,7 @@ static bool check_hello(rlab_candidate *c, const rlab_delivery *delivery, rlab_e
     return true;
 }
 
-/* Puts the relay's next message in c->heard, or one of no type if a tick passes without any. While the relay
+/* Puts the node's next message in c->heard, or one of no type if a tick passes without any. While the node
  * is present, other connections are not heard. */
 static bool hear(rlab_candidate *c, vigil *v, rlab_error *error)
 {
@@ -144,7 +149,7 @@ void rlab_candidate_tell(rlab_candidate *candidate, rlab_type type)
 bool rlab_candidate_summon(rlab_candidate *candidate, rlab_error *error)
 {
     rlab_candidate *c = candidate;
-    vigil v = {"a relay's hello", c->patience};
+    vigil v = {"a node's hello", c->patience};
     if (!c->socket)
         return RLAB_FAIL(error, "there is no socket to listen on");
     if (!c->present)
@@ -211,7 +216,7 @@ bool rlab_candidate_ask(rlab_candidate *candidate, rlab_type answer, rlab_error 
 bool rlab_candidate_welcome(rlab_candidate *candidate, const rlab_welcome *welcome, rlab_error *error)
 {
     candidate->deadline = welcome->deadline;
-    candidate->declined = !rlab_features_suffice(&welcome->link, RLAB_ROLE_RELAY, candidate->lacks, error);
+    candidate->declined = !rlab_features_suffice(&welcome->link, candidate->role, candidate->lacks, error);
     if (candidate->declined)
         return false;
     rlab_welcome_encode(&candidate->bytes, welcome, ++candidate->last_id);

@@ -1,5 +1,5 @@
-/* The candidate: the relay under test, as its emulator sees it. Every wait here is bounded, and says so when
- * it is long. A call that fails gives the relay's fault as its error. */
+/* The candidate: the node under test, as its emulator sees it. Every wait here is bounded, and says so when
+ * it is long. A call that fails gives the node's fault as its error. */
 #pragma once
 
 #include "cli/launch/child.h"
@@ -9,13 +9,14 @@
 /* The caller sets the first four fields and zeroes the rest. It must not move. */
 typedef struct {
     rlab_endpoint endpoint;
-    const char *command; /* NULL when someone else starts the relay */
-    size_t slot;         /* from 1; 0 takes the one that the relay asks for, or the first */
+    const char *command; /* NULL when someone else starts the node */
+    size_t slot;         /* of a relay, from 1; 0 takes the one that the relay asks for, or the first */
     double patience;     /* seconds for a hello, and for one request however busy */
 
     char address[RLAB_ADDRESS];
     rlab_socket *socket;
     rlab_route route;
+    rlab_role role; /* that its first hello gave */
     size_t instance, last_id;
     unsigned lacks; /* the features that its hello leaves out */
     double deadline;
@@ -35,7 +36,7 @@ typedef struct {
 bool rlab_candidate_open(rlab_candidate *candidate, rlab_error *error);
 void rlab_candidate_close(rlab_candidate *candidate);
 
-/* Gets a hello unless the relay is present, starting its command if that is not running. */
+/* Gets a hello unless the node is present, starting its command if that is not running. */
 bool rlab_candidate_summon(rlab_candidate *candidate, rlab_error *error);
 bool rlab_candidate_welcome(rlab_candidate *candidate, const rlab_welcome *welcome, rlab_error *error);
 
@@ -53,5 +54,5 @@ bool rlab_candidate_rejoin(rlab_candidate *candidate, rlab_error *error);
 /* Closes the socket and listens again, as an emulator that restarts does, and waits for a hello. */
 bool rlab_candidate_abandon(rlab_candidate *candidate, rlab_error *error);
 
-/* Says bye, and sees the relay go. */
+/* Says bye, and sees the node go. */
 bool rlab_candidate_dismiss(rlab_candidate *candidate, rlab_error *error);

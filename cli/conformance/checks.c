@@ -11,10 +11,22 @@
 #define BLOCKS "channel: {coherence: 4}\n"
 #define AF "forwarding: af\n"
 
-static const struct {
+typedef struct {
     const char *name, *scenario;
     size_t rounds; /* 0 for the usual */
-} links[] = {
+} test_link;
+
+#define POLICY(job) "policy: {external: true, " job ": true}\n"
+
+static const test_link policy_links[] = {
+    {"select", SINGLES BLOCKS POLICY("select") "selection: relay\n"},
+    {"select-pilots", SINGLES POLICY("select") "selection: relay\nchannel: {coherence: 4, pilots: 4}\n"},
+    {"matrices", SINGLES BLOCKS POLICY("matrices")},
+    {"detect", SINGLES POLICY("detect")},
+    {0},
+};
+
+static const test_link links[] = {
     {"rounds-df", SINGLES},
     {"rounds-df-bpsk", MIXED "modulation: bpsk\nscheme: bdt-tir\nsource: {antennas: 3}\npower_split: 0.3\n"},
     {"rounds-df-8psk", SINGLES "modulation: 8psk\nsource: {antennas: 2}\nchannel: {first_hop: ideal}\n"},
@@ -48,6 +60,7 @@ static const struct {
                       "- {kind: crash, relay: 1, at_round: 2, for_rounds: 1}\n"
                       "- {kind: crash, relay: 2, at_round: 4, for_rounds: 1}\n"
                       "- {kind: crash, relay: 3, at_round: 6, for_rounds: 1}\n"},
+    {0},
 };
 
 /* Each is a rehearsal on a link that has passed, with something before it or before each request. */
@@ -88,11 +101,11 @@ static bool conclude(const session *s, const char *name, bool passed)
     return passed;
 }
 
-/* The check that first finds the relay gone for good fails, and the rest are skipped. */
+/* The check that first finds the node gone for good fails, and the rest are skipped. */
 static bool is_there(session *s, const char *name)
 {
     if (s->gone) {
-        report(s, name, RLAB_CHECK_SKIPPED, "there is no relay to check");
+        report(s, name, RLAB_CHECK_SKIPPED, "there is no node to check");
         return false;
     }
     s->gone = !rlab_candidate_summon(s->candidate, &s->fault);
@@ -103,8 +116,8 @@ static bool check_link(session *s, const char *name, const rlab_scenario *scenar
 {
     if (!is_there(s, name))
         return false;
-    if (s->candidate->slot > scenario->relays.count && s->candidate->slot <= RLAB_CHECKED_SLOTS &&
-        !s->examination->scenario) {
+    if (s->candidate->role == RLAB_ROLE_RELAY && s->candidate->slot > scenario->relays.count &&
+        s->candidate->slot <= RLAB_CHECKED_SLOTS && !s->examination->scenario) {
         report(s, name, RLAB_CHECK_SKIPPED, "this scheme has no relay with its slot");
         return false;
     }
@@ -116,16 +129,16 @@ static bool check_link(session *s, const char *name, const rlab_scenario *scenar
     return false;
 }
 
-static bool check_built_in_link(session *s, size_t index, rlab_error *error)
+static bool check_built_in_link(session *s, const test_link *link, rlab_error *error)
 {
     rlab_text text = {0};
     rlab_scenario scenario = {0};
     rlab_text_print(&text, "%slanes: 72\nsnr_db: 18\nstop: {rounds: %zu}\nnetwork: {deadline: %.17g}\n",
-                    links[index].scenario, links[index].rounds ? links[index].rounds : 8, s->examination->deadline);
+                    link->scenario, link->rounds ? link->rounds : 8, s->examination->deadline);
     const bool good = (!text.failed || RLAB_NO_MEMORY(error)) &&
-                      rlab_scenario_parse(&scenario, text.at, text.count, links[index].name, NULL, error);
+                      rlab_scenario_parse(&scenario, text.at, text.count, link->name, NULL, error);
     rlab_text_free(&text);
-    if (good && check_link(s, links[index].name, &scenario) && (!s->proven || scenario.link.learns)) {
+    if (good && check_link(s, link->name, &scenario) && (!s->proven || scenario.link.learns)) {
         const rlab_scenario older = s->kept;
         s->kept = scenario;
         s->proven = &s->kept;
@@ -161,8 +174,9 @@ bool rlab_checks_run(rlab_candidate *candidate, const rlab_examination *examinat
         conclude(&s, "join", true);
     if (examination->scenario && check_link(&s, "rounds", examination->scenario))
         s.proven = examination->scenario;
-    for (size_t i = 0; good && !examination->scenario && i < RLAB_COUNT(links); i++)
-        good = check_built_in_link(&s, i, error);
+    const test_link *link = candidate->role == RLAB_ROLE_POLICY ? policy_links : links;
+    for (; good && !examination->scenario && link->name; link++)
+        good = check_built_in_link(&s, link, error);
     if (good && !examination->scenario && !s.accepted && !s.gone)
         report(&s, "rounds", RLAB_CHECK_FAILED, "it declined every link; give a scenario that it supports");
     for (size_t i = 0; good && i < RLAB_COUNT(trials); i++)

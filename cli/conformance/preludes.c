@@ -13,7 +13,7 @@ static void send_bytes(rlab_candidate *c, const char *bytes, size_t count)
 
 bool rlab_prelude_repeat(rlab_candidate *c, const rlab_message *request, rlab_error *error)
 {
-    return rlab_candidate_ask(c, RLAB_REPLY, error) && redraft(c, request);
+    return (request->type == RLAB_RECEIVE || rlab_candidate_ask(c, RLAB_REPLY, error)) && redraft(c, request);
 }
 
 #define BYTES(literal)                                                                                       \
@@ -65,7 +65,8 @@ bool rlab_prelude_bad_shape(rlab_candidate *c, const rlab_message *request, rlab
         rlab_message clipped = *request;
         if (!clipped.arrays[array].bytes)
             continue;
-        clipped.arrays[array].bytes -= sizeof(rlab_row);
+        clipped.arrays[array].bytes -=
+            clipped.arrays[array].bytes > sizeof(rlab_row) ? sizeof(rlab_row) : sizeof(float);
         rlab_candidate_draft(c, &clipped, NULL);
         rlab_candidate_send(c, &c->bytes);
     }

@@ -3,7 +3,7 @@
 
 #include "cli/conformance/rehearsal.h"
 
-/* Asks for the round once before, as when another relay is lost in it. */
+/* Asks for the round once before, as when a relay is lost in it. No `receive` comes twice. */
 rlab_prelude rlab_prelude_repeat;
 
 /* Each sends spoilt copies of the request, which must get no answer. */

@@ -1,5 +1,5 @@
-/* A rehearsal: real rounds in this process, in which the candidate gets every request that the built-in relay
- * in its slot gets, and must give the same reply. */
+/* A rehearsal: real rounds in this process, in which the candidate gets every request that the built-in node
+ * in its place gets, and the replies are compared. */
 #pragma once
 
 #include "cli/conformance/candidate.h"

@@ -80,7 +80,7 @@ int rlab_verb_conformance(int argc, char **argv)
     double deadline = 0;
     bool json = false;
     const rlab_option options[] = {
-        {"command", "COMMAND", "a shell command that starts the relay; without it, start the relay yourself",
+        {"command", "COMMAND", "a shell command that starts the node; without it, start the node yourself",
          .text = &candidate.command},
         {"bind", "ADDRESS",
          "where to listen (default: " RLAB_DEFAULT_ADDRESS ", or any free port with --command)",
@@ -88,7 +88,8 @@ int rlab_verb_conformance(int argc, char **argv)
         {"keys", "DIR", "admit only the CURVE keys in this folder, from `relaylab keys`",
          .text = &candidate.endpoint.keys},
         {"insecure", NULL, "allow a bind beyond loopback with no keys", .flag = &candidate.endpoint.insecure},
-        {"slot", "N", "check it as relay N (default: the scenario's first that is external or has a command)",
+        {"slot", "N",
+         "check a relay as number N (default: the scenario's first that is external or has a command)",
          .whole = &candidate.slot, .least = 1, .most = RLAB_MAX_RELAYS},
         {"deadline", "SECONDS", "how long it may be silent over a request (default: the scenario's, or 5)",
          .number = &deadline, .least = 0.02, .most = 3600},
@@ -99,11 +100,11 @@ int rlab_verb_conformance(int argc, char **argv)
     };
     const rlab_command command = {
         "relaylab conformance [SCENARIO] [OPTION]...",
-        "Takes a relay of your own through joining, rounds, feedback, restarts, bad messages and leaving, "
-        "and\n"
-        "compares its samples with the built-in relay's, on a set of links or on the scenario's. It exits "
-        "with 1\n"
-        "if a check fails.",
+        "Takes a source, a relay, a destination or a policy of your own through joining, rounds, feedback, "
+        "restarts,\n"
+        "bad messages and leaving. It compares the replies with the built-in node's, on a set of links or on "
+        "the\n"
+        "scenario's, and exits with 1 if a check fails.",
         "  relaylab conformance --command examples/relay.py\n"
         "  relaylab conformance examples/own-relay.yaml --bind tcp://127.0.0.1:5757\n",
         options,

@@ -20,8 +20,11 @@ static void compare(rlab_counter *c, const rlab_message *request, size_t tile, c
                     const rlab_words *test_bits, rlab_message *reply)
 {
     const rlab_link *link = c->link;
-    if (request->carries_data) {
-        rlab_words_xor(&c->out[tile * link->payload_words], decided, test_bits, link->payload_words);
+    if (request->carries_data || request->hands_over) {
+        rlab_words *out =
+            memcpy(&c->out[tile * link->payload_words], decided, link->payload_words * sizeof *decided);
+        if (!request->hands_over)
+            rlab_words_xor(out, out, test_bits, link->payload_words);
         reply->arrays[RLAB_ARRAY_PAYLOAD] = rlab_rows_blob(c->out, (tile + 1) * link->payload_words);
         return;
     }
@@ -67,6 +70,6 @@ void rlab_counter_add(rlab_counter *counter, const rlab_message *request, size_t
     memcpy(c->decided, c->frames.info, link->payload_words * sizeof *c->decided);
     rlab_frames_draw(&c->frames, request, tile, NULL);
     compare(c, request, tile, c->decided, c->frames.info, reply);
-    if (!request->carries_data)
+    if (!request->carries_data && !request->hands_over)
         reply->raw_errors += count_raw_errors(c, hard, rlab_tile_mask(request->lanes, tile));
 }

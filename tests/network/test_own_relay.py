@@ -220,7 +220,7 @@ def test_a_relay_that_never_joins_fails_in_bounded_time(command, wait, cause):
 
 def test_conformance_says_that_it_waits_and_can_be_interrupted(bench):
     checker = bench.start(lab.RELAYLAB, "conformance", "--bind", bench.address)
-    checker.says("waiting at ipc://.* for a relay's hello")
+    checker.says("waiting at ipc://.* for a node's hello")
     checker.process.send_signal(signal.SIGINT)
     assert checker.ends(130) == ""
 
