@@ -53,6 +53,7 @@ static bool plan_factors(const rlab_layouts *l, size_t group, rlab_ordering *ord
                             MOST_FACTORED / (together * together), ordering);
 }
 
+/* The cheapest exact method that is in reach, or else expectation propagation. */
 static void choose_for_ml(const rlab_layouts *l, size_t group, bool soft, rlab_solver_choice *choice)
 {
     const size_t n = rlab_group_size(l->normal, group), bits = rlab_constellation_bits(l->constellation, n);

@@ -74,7 +74,8 @@ static bool find_colours(rlab_trace *trace, const rlab_observations *seen, size_
     return true;
 }
 
-/* Whitens the gathered rows of H, and returns their samples, whitened too. */
+/* Forms C = A A^H + D for the n gathered rows, and factors it. Whitens those rows of H in place, and returns
+ * their samples, whitened too. */
 static rlab_value *whiten(rlab_trace *trace, const rlab_observations *seen, const uint32_t *rows, size_t n,
                           sheet *signal, const sheet *noise)
 {

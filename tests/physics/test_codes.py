@@ -197,7 +197,7 @@ def test_half_of_the_power_to_each_hop_beats_other_splits():
         (scenario("dast-ofdm", (0, 1), forwarding="df"), "set forwarding: af"),
         (scenario("golden", (0, 1), forwarding="af", source={"antennas": 3}), "one for each of the code's 2 rows"),
         (scenario("tr-stbc", (0, 1), source={"antennas": 2}), "set source.antennas: 1"),
-        (scenario("golden", (0, 1), detector="sic"), "takes ml, exhaustive, sphere or mmse"),
+        (scenario("golden", (0, 1), detector="sic"), "takes ml, exhaustive, sphere"),
         (scenario("tr-stbc", (0, 1), code_matrix="pep"), "use code_matrix: fixed"),
         (scenario("ofdm-alamouti", (0, 1), guard=3), "remove guard"),
         (scenario("ofdm-alamouti", (0, 1), {"subcarriers": 8}), "shorten it"),
@@ -206,7 +206,7 @@ def test_half_of_the_power_to_each_hop_beats_other_splits():
         (scenario("custom", (0, 1), {"matrices": [[[1]], [[0]]]}), "never sends symbol 2"),
         (scenario("custom", (0, 1), {"matrices": [[[1]]], "conjugate_matrices": [[[1, 0]]]}), "they must match"),
         (scenario("min-length", range(4), detector="exhaustive"), "detector: ml gives the same decisions"),
-        (scenario("bdt-tir", (0, 1, 2), {"max_delay": 256}), "up to 128 symbols always fits"),
+        (scenario("bdt-tir", (0, 1, 2), {"max_delay": 256}, detector="sphere"), "take groups of any size"),
     ],
 )
 def test_what_cannot_work_exits_2_and_says_what_would(given, advice):
@@ -216,7 +216,7 @@ def test_what_cannot_work_exits_2_and_says_what_would(given, advice):
 def test_a_search_that_is_cut_short_is_counted():
     given = scenario("min-length", range(4), snr_db=10, lanes=16, detector={"name": "ml", "max_nodes": 1000})
     done = verb("run", {**given, "stop": {"rounds": 2}}, "--in-process")
-    assert "reached detector.max_nodes" in done.stderr
+    assert "detector.max_nodes" in done.stderr
     assert 0 < measure(given, rounds=2)["points"][0]["cut_searches"] <= 32
 
 

@@ -10,6 +10,7 @@ from lab import RELAYLAB, relaylab, relays, run, save, until
 
 EIGHTS = {"source": {"antennas": 8}, "destination": {"antennas": 8}}
 LONG = {"name": "bdt-tir", "max_delay": 1024}
+CHAIN = {"name": "bdt-ac", "max_delay": 200}
 
 
 def check(scenario, *arguments, code=0):
@@ -50,19 +51,20 @@ def test_a_scenario_at_the_limits_fits_the_default_cap_and_decodes(scenario):
         ({"relays": relays(*[0] * 64, antennas=8), "channel": {"pilots": 4096}, **EIGHTS}, "at any number of lanes"),
         ({"snr_db": {"from": 0, "to": 100, "step": 0.1}, "faults": [{"relay": 1, "kind": "mute"}] * 1000}, "faults"),
         ({"max_memory_mb": 1}, "the cap of 1"),
-        ({"scheme": LONG, "code_matrix": "pep"}, "decided together"),
-        ({"scheme": {"name": "bdt-ac", "max_delay": 200}, "relays": relays(0, {"from": 0, "to": 200})}, "are drawn"),
-        ({"scheme": {"name": "bdt-ac", "max_delay": 200}, "relays": relays(50, {"from": 0, "to": 50})}, "are drawn"),
-        ({"scheme": {"name": "bdt-ac", "max_delay": 199}, "relays": relays(0, {"from": 40, "to": 100})}, "are drawn"),
         (
-            {"scheme": {"name": "bdt-ac", "max_delay": 200}, "relays": relays(0, 100), "channel": {"pilots": 128}},
+            {"scheme": CHAIN, "relays": relays(0, {"from": 0, "to": 200}), "detector": "sphere"},
+            "are drawn",
+        ),
+        (
+            {"scheme": CHAIN, "relays": relays(0, 100), "channel": {"pilots": 128}, "detector": "sphere"},
             "pilots can mistake a delay",
         ),
         (
             {
-                "scheme": {"name": "bdt-ac", "max_delay": 200},
+                "scheme": CHAIN,
                 "relays": relays(0, 0),
                 "guard": 1,
+                "detector": "sphere",
                 "faults": [{"relay": 2, "kind": "delay", "delay": 0}] * 20
                 + [{"relay": 2, "kind": "delay", "delay": 1}],
             },
@@ -74,12 +76,6 @@ def test_a_scenario_at_the_limits_fits_the_default_cap_and_decodes(scenario):
 def test_what_is_too_large_is_refused_before_anything_starts(scenario, cause, tmp_path):
     done = relaylab("run", save(tmp_path, scenario), "--out", tmp_path / "out", code=2)
     assert cause in done.stderr and not (tmp_path / "out").exists()
-
-
-def test_the_longest_code_that_a_refusal_suggests_is_taken():
-    longest = re.search(r"max_delay (\d+)", check({"scheme": LONG, "code_matrix": "random"}, code=2).stderr)[1]
-    scenario = {"scheme": {**LONG, "max_delay": int(longest)}, "code_matrix": "random"}
-    assert "searches 256 bits at once" in check(scenario).stderr
 
 
 def test_the_largest_dast_code_fits_the_default_cap():

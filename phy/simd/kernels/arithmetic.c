@@ -1,6 +1,8 @@
 /* Sums of products: the channel's, the power meter's, and those of a compiled program. */
 #include "phy/simd/kernels/vector.h"
 
+/* Real and imaginary parts lie in rows of their own, so a complex product is four multiply-adds and no
+ * shuffle. */
 void KERNEL(mix)(rlab_row *out, const rlab_row *gain, const rlab_row *in, size_t count)
 {
     for (size_t i = 0; i < 2 * count; i += 2) {
@@ -14,6 +16,8 @@ void KERNEL(mix)(rlab_row *out, const rlab_row *gain, const rlab_row *in, size_t
     }
 }
 
+/* Each vector of a row keeps its own sum, so that the additions overlap. The mask is applied once, at the
+ * end. */
 float KERNEL(energy)(const rlab_row *in, size_t rows, rlab_mask mask)
 {
     vf sums[PARTS] = {0}, total = {0};
@@ -30,6 +34,9 @@ INLINE vf *locate(const rlab_banks *banks, uint32_t operand)
     return (vf *)((const char *)banks->at[operand % RLAB_BANK_SLOTS] + (operand & ~(RLAB_BANK_SLOTS - 1U)));
 }
 
+/* An interpreter, whose every step works on a whole row. So reading an operation is paid once for all of a
+ * tile's lanes, and its sum stays in registers until the last term. An operand is a byte offset with its bank
+ * in the low bits, which a row's alignment leaves free. */
 void KERNEL(run)(const rlab_program *program, const rlab_banks *banks)
 {
     const rlab_factor *factor = program->factors;

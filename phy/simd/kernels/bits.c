@@ -23,6 +23,8 @@ static void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size
     }
 }
 
+/* A digit has at most 16 points, so a chain of compares and blends stands in for a table lookup in each lane.
+ * A label may straddle two words, and then takes its high bits from the second. */
 void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
                       size_t digits)
 {
@@ -51,6 +53,8 @@ void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words 
     }
 }
 
+/* Detectors write the constellation's own floats, so a point is found by testing for equality. Labels are
+ * shifted into a word in a register, which is stored when it is full. */
 void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
                         size_t digits)
 {
@@ -88,6 +92,7 @@ void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row 
         EACH_PART(p) WORDS(bits)[p] = word[p];
 }
 
+/* Adds neighbouring bits, then pairs, then nibbles. The product sums the four bytes into the highest. */
 INLINE vu count_ones(vu x)
 {
     x -= x >> 1 & 0x55555555U;

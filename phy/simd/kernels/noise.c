@@ -86,7 +86,8 @@ INLINE vf minus_log(vu bits)
     return s * (2 + q * (2.F / 3 + q * (2.F / 5 + q * (2.F / 7)))) - exponent * 0.69314718056F;
 }
 
-/* The angle's word spans half a turn, and its lowest bit gives the other half. */
+/* Box-Muller: deviation * sqrt(-ln u) * e^(i angle). The angle's word spans half a turn, from -pi/2 to pi/2,
+ * where short series give the sine and cosine. Its lowest bit flips the radius's sign, for the other half. */
 INLINE void box_muller(vu radius_bits, vu angle_bits, float deviation, vf *re, vf *im)
 {
     const vf radius = (vf)((vu)(square_root(minus_log(radius_bits)) * deviation) ^ angle_bits << 31);

@@ -11,7 +11,9 @@
  *
  * MMSE-DFE adds a ridge to G, which makes an underdetermined system full rank. That adds ridge * x^2 to the
  * metric, the same for all candidates on a circle or at +-1. For larger QAM each level pays back
- * ridge * (top^2 - x^2), which is never negative, so the search stays exact. */
+ * ridge * (top^2 - x^2), which is never negative, so the search stays exact. Torbatian and Damen, "On the
+ * design of delay-tolerant distributed space-time codes with minimum length", section VI, decode this way,
+ * with no penalty. */
 #include "phy/simd/kernels/digit.h"
 
 typedef struct {
