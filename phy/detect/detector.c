@@ -79,7 +79,7 @@ static void add_group(rlab_detector *detector, rlab_layouts *layouts, size_t gro
         plan.searched = 1;
         break;
     case RLAB_BY_ELIMINATION:
-        made.tree = rlab_lay_buckets(layouts, group, &choice.ordering);
+        made.tree = rlab_lay_buckets(layouts, group, &choice.ordering, soft);
         rows = rlab_elimination_rows(&made.tree, soft);
         plan.eliminated = 1;
         plan.width = choice.ordering.width;

@@ -138,7 +138,39 @@ static void fill_reads(const rlab_ordering *ordering, size_t bits, size_t child,
     }
 }
 
-rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering)
+/* Gives each message its room, and returns how much that takes in all. With `reuse`, a message's room is free
+ * for another of its width once its parent has read it. Lists of turns are linked by `next`, and count
+ * from 1. */
+static uint32_t place_messages(const rlab_layouts *l, const rlab_ordering *ordering, bool reuse,
+                               rlab_bucket *buckets)
+{
+    uint32_t *next = rlab_trace_take(l->trace, ordering->digits + 1, sizeof *next);
+    uint32_t *children = rlab_trace_take(l->trace, ordering->digits, sizeof *children); /* [turn]: a list */
+    uint32_t *spare = rlab_trace_take(l->trace, ordering->width + 1, sizeof *spare);    /* [width]: a list */
+    uint32_t used = 0;
+    for (uint32_t turn = 0; turn < ordering->digits && !rlab_trace_failed(l->trace); turn++) {
+        const size_t width = rlab_ordering_width(ordering, turn);
+        buckets[turn].message = spare[width] ? buckets[spare[width] - 1].message : used;
+        used += spare[width] ? 0 : 1U << l->constellation->digit_bits * width;
+        spare[width] = next[spare[width]];
+        while (children[turn]) {
+            const uint32_t child = children[turn];
+            uint32_t *list = &spare[rlab_ordering_width(ordering, child - 1)];
+            children[turn] = next[child];
+            next[child] = *list;
+            *list = child;
+        }
+        if (reuse && width) {
+            uint32_t *list = &children[ordering->neighbour[ordering->start[turn]]];
+            next[turn + 1] = *list;
+            *list = turn + 1;
+        }
+    }
+    return used;
+}
+
+rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering,
+                                  bool soft)
 {
     const size_t bits = layouts->constellation->digit_bits, digits = ordering->digits;
     rlab_bucket *buckets = RLAB_TAKE(layouts->arena, rlab_bucket, digits);
@@ -147,11 +179,12 @@ rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rla
     layouts->bytes += digits * sizeof *buckets;
     if (!buckets || !unfilled)
         return tree;
+    tree.entries = place_messages(layouts, ordering, !soft, buckets);
     for (size_t turn = 0; turn < digits; turn++) {
         const size_t entries = (size_t)1 << bits * rlab_ordering_width(ordering, turn);
-        buckets[turn].message = tree.entries;
+        buckets[turn].choice = tree.choices;
         buckets[turn].reads = unfilled[turn] = take_words(layouts, entries * buckets[turn].children);
-        tree.entries += (uint32_t)entries;
+        tree.choices += (uint32_t)entries;
         if (turn + 1 < digits)
             buckets[ordering->neighbour[ordering->start[turn]]].children++;
     }

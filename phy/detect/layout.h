@@ -24,4 +24,6 @@ rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *ord
 /* With G sparse: in that order of elimination, or unordered when it is NULL. */
 rlab_sparse_group rlab_lay_sparse(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering);
 
-rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering);
+/* For elimination in that order, with or without soft values. */
+rlab_bucket_tree rlab_lay_buckets(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering,
+                                  bool soft);

@@ -63,6 +63,7 @@ typedef struct {
  * is. */
 typedef struct {
     uint32_t message; /* where its entries begin, among those of all messages */
+    uint32_t choice;  /* the same for its best point at each entry */
     uint32_t children;
     /* [entry of its message][child]: the child's entry for that choice, with this digit at its first point.
      * The entries for its other points follow that one. */
@@ -72,7 +73,9 @@ typedef struct {
 typedef struct {
     rlab_sparse_group group;    /* ordered and connected */
     const rlab_bucket *buckets; /* [digit] */
-    uint32_t entries;           /* of all messages */
+    /* The room for messages and for best points, in entries. Where no soft values are wanted, a message may
+     * take the room of one that has been read. Otherwise each follows the one before. */
+    uint32_t entries, choices;
 } rlab_bucket_tree;
 
 /* The workspace of each kernel, in rows. A vector is half a row or less, on every path. */
@@ -83,7 +86,7 @@ static inline size_t rlab_sphere_rows(size_t count)
 
 static inline size_t rlab_elimination_rows(const rlab_bucket_tree *tree, bool soft)
 {
-    return (soft ? tree->entries : tree->entries / 2 + 1) + tree->group.count;
+    return (soft ? tree->entries : tree->entries / 2 + 1) + tree->choices / 8 + 1 + tree->group.count;
 }
 
 static inline size_t rlab_propagation_rows(const rlab_sparse_group *group)

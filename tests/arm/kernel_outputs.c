@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum { ROWS = 26, WORDS = 5, DIGITS = ROWS / 2, GROUP = 4, GRAM_ROWS = GROUP * GROUP, WORKSPACE = 64 };
+enum { ROWS = 26, WORDS = 5, DIGITS = ROWS / 2, GROUP = 4, GRAM_ROWS = GROUP * GROUP, WORKSPACE = 80 };
 
 static const rlab_kernels *path;
 static rlab_words bits[WORDS];
@@ -123,11 +123,12 @@ static void detect(const rlab_constellation *constellation, const char *name)
     uint32_t reads[GROUP][RLAB_MOST_POINTS];
     rlab_bucket buckets[GROUP];
     for (uint32_t i = 0; i < digits; i++) {
-        buckets[i] = (rlab_bucket){i * points, i > 0, reads[i]};
+        buckets[i] = (rlab_bucket){i * points, i * points, i > 0, reads[i]};
         for (uint32_t k = 0; k < points && i > 0; k++)
             reads[i][k] = (i - 1) * points;
     }
-    path->eliminate(&job, &(rlab_bucket_tree){chains[together - 1], buckets, (digits - 1) * points + 1});
+    const uint32_t entries = (digits - 1) * points + 1;
+    path->eliminate(&job, &(rlab_bucket_tree){chains[together - 1], buckets, entries, entries});
     print_rows("eliminate", name, outputs);
     path->propagate(&job, &chains[together - 1], 2);
     print_rows("propagate", name, outputs);

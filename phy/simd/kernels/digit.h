@@ -72,22 +72,20 @@ INLINE void write_soft(digit_shape shape, const vf *metric, float scale, rlab_ro
     }
 }
 
-/* Writes the point of least metric, the first of equals, to the rows `members`. Returns its index. */
-INLINE vi write_point(digit_shape shape, const vf *metric, const uint32_t *members, rlab_row *out,
-                      size_t part)
+/* Writes the point of least metric, the first of equals, to the rows `members`. */
+INLINE void write_point(digit_shape shape, const vf *metric, const uint32_t *members, rlab_row *out,
+                        size_t part)
 {
-    vf least = splat(INFINITY), index = {0}, x[2];
+    vf least = splat(INFINITY), x[2];
     EACH_DIMENSION (d, shape)
         x[d] = splat(point_at(shape, 0, d));
     EACH_POINT (k, shape) {
-        index = pick_below(metric[k], least, (vf)((int32_t)k + (vi){0}), index);
         EACH_DIMENSION (d, shape)
             x[d] = pick_below(metric[k], least, splat(point_at(shape, k, d)), x[d]);
         least = smaller(metric[k], least);
     }
     EACH_DIMENSION (d, shape)
         FLOATS(&out[members[d]])[part] = x[d];
-    return (vi)index;
 }
 
 /* The soft rows of the digit that a coordinate belongs to. */

@@ -14,7 +14,8 @@
  *
  * The trick: the tables have the same layout in every lane, so an entry is a vector, and where it reads its
  * children was worked out beforehand. The sum over N is split into a small table for the first few neighbours
- * and one number for the rest, so an entry costs a few additions and no multiplication by G. */
+ * and one number for the rest, so an entry costs a few additions and no multiplication by G. Best points are
+ * kept as bytes and messages reuse their room, so that the work stays in the cache. */
 #include "phy/simd/kernels/digit.h"
 
 enum { NEAR_BITS = 5 }; /* the small table has at most 2^5 entries */
@@ -24,6 +25,7 @@ typedef struct {
     const rlab_bucket_tree *tree;
     size_t part;
     vi *chosen;            /* [digit]: the index of its point */
+    uint8_t *choices;      /* [entry][lane]: the index of the best point */
     vf *messages, *totals; /* [entry] */
 } eliminator;
 
@@ -31,9 +33,8 @@ typedef struct {
  * own. */
 typedef struct {
     const rlab_bucket *bucket;
-    size_t width;              /* neighbouring digits */
-    const uint32_t *neighbour; /* [width * dimensions]: places */
-    const uint32_t *gram[2];   /* [dimension][width * dimensions] */
+    size_t width;            /* neighbouring digits */
+    const uint32_t *gram[2]; /* [dimension][width * dimensions] */
 } terms;
 
 /* Also fills own [point] with the terms in that digit alone. From them it takes the first entry of each
@@ -45,7 +46,7 @@ INLINE terms open_digit(const eliminator *e, size_t digit, vf *own, digit_shape 
     const rlab_row *rows = e->job->rows;
     const size_t first = digit * shape.dimensions, last = first + shape.dimensions - 1;
     const size_t entries = group->start[last + 1] - group->start[last];
-    terms t = {&e->tree->buckets[digit], entries / shape.dimensions, &group->neighbour[group->start[last]]};
+    terms t = {&e->tree->buckets[digit], entries / shape.dimensions};
     vf gram[2], matched[2], offset = {0};
     EACH_DIMENSION (d, shape) {
         t.gram[d] = &group->gram[group->start[first + d + 1] - entries];
@@ -88,8 +89,8 @@ INLINE void tabulate(const eliminator *e, const terms *t, size_t d, size_t count
     }
 }
 
-/* Goes through a digit's costs. On the way out, with `least` NULL, it writes the message. On the way back it
- * lowers the children's totals, and least [point]. */
+/* Goes through a digit's costs. On the way out, with `least` NULL, it writes the message and the best points.
+ * On the way back it lowers the children's totals, and least [point]. */
 INLINE void sweep(const eliminator *e, const terms *t, const vf *own, size_t children, vf *least,
                   digit_shape shape)
 {
@@ -99,6 +100,7 @@ INLINE void sweep(const eliminator *e, const terms *t, const vf *own, size_t chi
     EACH_DIMENSION (d, shape)
         tabulate(e, t, d, near, table[d], shape);
     size_t entry = t->bucket->message;
+    uint8_t *choice = &e->choices[(size_t)t->bucket->choice * WIDTH];
     for (size_t far = 0; far < (size_t)1 << (t->width - near) * shape.bits; far++) {
         vf base[RLAB_MOST_POINTS], cost[RLAB_MOST_POINTS];
         EACH_POINT (k, shape)
@@ -122,10 +124,15 @@ INLINE void sweep(const eliminator *e, const terms *t, const vf *own, size_t chi
                     cost[k] += child[k];
             }
             if (!least) {
-                vf message = cost[0];
-                EACH_POINT (k, shape)
-                    message = k ? smaller(cost[k], message) : message;
+                vf message = cost[0], best = {0};
+                UNROLL for (size_t k = 1; k < point_count(shape); k++)
+                {
+                    best = pick_below(cost[k], message, (vf)((int32_t)k + (vi){0}), best);
+                    message = smaller(cost[k], message);
+                }
                 messages[entry] = message;
+                store_bytes(choice, (vi)best);
+                choice += WIDTH;
                 continue;
             }
             const vf rest = totals[entry] - messages[entry];
@@ -157,28 +164,23 @@ INLINE void sweep_digit(const eliminator *e, const terms *t, const vf *own, vf *
         sweep(e, t, own, children, least, shape);
 }
 
-/* Adds to cost [point] what the neighbours' decisions make of the other terms, and decides the digit. */
-INLINE void decide(const eliminator *e, const terms *t, size_t digit, vf *cost, digit_shape shape)
+/* Each lane looks up the digit's best point at its own neighbours' decisions. */
+INLINE void decide(const eliminator *e, size_t digit, digit_shape shape)
 {
     const rlab_sparse_group *group = &e->tree->group;
-    vi entry = {0};
-    for (size_t j = t->width; j-- > 0;)
-        entry = entry << shape.bits | e->chosen[t->neighbour[j * shape.dimensions] / shape.dimensions];
+    const size_t first = digit * shape.dimensions, last = first + shape.dimensions - 1;
+    const uint8_t *choices = &e->choices[(size_t)e->tree->buckets[digit].choice * WIDTH];
+    vi entry = {0}, index;
+    for (size_t j = group->start[last + 1]; j > group->start[last]; j -= shape.dimensions)
+        entry = entry << shape.bits | e->chosen[group->neighbour[j - 1] / shape.dimensions];
+    UNROLL for (size_t i = 0; i < WIDTH; i++) index[i] = choices[(size_t)entry[i] * WIDTH + i];
+    e->chosen[digit] = index;
     EACH_DIMENSION (d, shape) {
-        vf sum = {0};
-        for (size_t j = 0; j < t->width * shape.dimensions; j++)
-            sum += entry_at(e->job->rows, t->gram[d][j], e->part) *
-                   FLOATS(&e->job->out[group->members[t->neighbour[j]]])[e->part];
+        vf x = splat(point_at(shape, 0, d));
         EACH_POINT (k, shape)
-            cost[k] += 2 * point_at(shape, k, d) * sum;
+            x = pick(index == (int32_t)k, splat(point_at(shape, k, d)), x);
+        FLOATS(&e->job->out[group->members[first + d]])[e->part] = x;
     }
-    for (size_t c = 0; c < t->bucket->children; c++) {
-        const vi read = look_up(t->bucket->reads + c, entry * (int32_t)t->bucket->children);
-        for (size_t k = 0; k < point_count(shape); k++)
-            cost[k] += gather(e->messages + k, read);
-    }
-    e->chosen[digit] =
-        write_point(shape, cost, &group->members[digit * shape.dimensions], e->job->out, e->part);
 }
 
 INLINE void eliminate(const eliminator *e, digit_shape shape)
@@ -195,21 +197,23 @@ INLINE void eliminate(const eliminator *e, digit_shape shape)
     for (size_t entry = 0; entry < e->tree->entries && job->soft; entry++)
         e->totals[entry] = splat(entry + 1 < e->tree->entries ? INFINITY : 0);
     for (size_t digit = digits; digit-- > 0;) {
-        const terms t = open_digit(e, digit, own, shape);
         if (job->soft) {
+            const terms t = open_digit(e, digit, own, shape);
             EACH_POINT (k, shape)
                 least[k] = splat(INFINITY);
             sweep_digit(e, &t, own, least, shape);
             write_soft(shape, least, 1 / job->noise,
                        soft_rows(job, shape, e->tree->group.members[digit * shape.dimensions]), e->part);
         }
-        decide(e, &t, digit, own, shape);
+        decide(e, digit, shape);
     }
 }
 
 void KERNEL(eliminate)(const rlab_detecting *job, const rlab_bucket_tree *tree)
 {
-    eliminator e = {job, tree, 0, (vi *)job->workspace, (vf *)&job->workspace[tree->group.count]};
+    rlab_row *choices = &job->workspace[tree->group.count];
+    eliminator e = {
+        job, tree, 0, (vi *)job->workspace, (uint8_t *)choices, (vf *)&choices[tree->choices / 8 + 1]};
     e.totals = e.messages + tree->entries;
     for (; e.part < PARTS; e.part++) {
         if (any_lane(lanes_of(job->mask, e.part)))

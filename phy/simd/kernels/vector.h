@@ -101,15 +101,17 @@ INLINE vf gather(const vf *from, vi which)
 #endif
 }
 
-/* Each lane from the word that it names. */
-INLINE vi look_up(const uint32_t *table, vi which)
+/* Stores each lane, which is from 0 to 127, as one of WIDTH bytes. */
+INLINE void store_bytes(uint8_t *to, vi x)
 {
 #if defined(__AVX512F__)
-    return (vi)_mm512_i32gather_epi32((vll)which, table, sizeof *table);
+    _mm_storeu_si128((__m128i *)to, _mm512_cvtepi32_epi8((vll)x));
+#elif defined(NATIVE)
+    const __m128i words =
+        _mm_packs_epi32(_mm256_castsi256_si128((vll)x), _mm256_extracti128_si256((vll)x, 1));
+    _mm_storel_epi64((__m128i *)to, _mm_packs_epi16(words, words));
 #else
-    vi out;
-    UNROLL for (size_t i = 0; i < WIDTH; i++) out[i] = (int32_t)table[which[i]];
-    return out;
+    UNROLL for (size_t i = 0; i < WIDTH; i++) to[i] = (uint8_t)x[i];
 #endif
 }
 
