@@ -134,6 +134,55 @@ static void detect(const rlab_constellation *constellation, const char *name)
     print_rows("propagate", name, outputs);
 }
 
+static void print_planes(const char *variant, const rlab_mask *planes, size_t count)
+{
+    printf("%s decoders/%s", path->name, variant);
+    for (size_t i = 0; i < count; i++)
+        printf(" %u", planes[i]);
+    printf("\n");
+}
+
+/* The decoders work on integers, so they are given whole numbers, and must agree to the bit. */
+static void decode(void)
+{
+    enum { INFO = DIGITS - RLAB_CONV_MEMORY };
+    const rlab_decoders *decoders = path->decoders;
+    rlab_mask planes[ROWS];
+    rlab_words packed[2];
+    rlab_levels levels[ROWS], workspace[WORKSPACE];
+    uint32_t place[ROWS];
+    decoders->unpack(bits, ROWS, planes);
+    print_planes("unpack", planes, ROWS);
+    decoders->pack(planes, 2, DIGITS, packed);
+    print_words("decoders", "pack", packed, 2);
+    for (uint32_t i = 0; i < ROWS; i++) {
+        place[i] = ROWS - 1 - i;
+        RLAB_EACH_LANE (l)
+            output[i].lane[l] = (float)(int)(4 * input[i].lane[l]);
+    }
+    decoders->quantise(output, place, ROWS, 0.5F, levels);
+    decoders->signs(levels, ROWS, planes);
+    print_planes("signs", planes, ROWS);
+    for (size_t i = 0; i < ROWS; i++)
+        RLAB_EACH_LANE (l)
+            levels[i].lane[l] = (int16_t)(RLAB_LEVEL_UNIT * input[i].lane[l]);
+    decoders->viterbi("11", INFO, levels, workspace, RLAB_ALL_LANES, planes);
+    print_planes("viterbi", planes, INFO);
+    const rlab_ldpc hamming = {
+        .length = 7,
+        .checks = 3,
+        .ones = 12,
+        .info_bits = 4,
+        .iterations = 5,
+        .heaviest = 3,
+        .weights = (uint32_t[]){4, 4, 4},
+        .bits = (uint32_t[]){0, 1, 3, 4, 0, 2, 3, 5, 1, 2, 3, 6},
+        .information = (uint32_t[]){0, 1, 2, 3},
+    };
+    decoders->ldpc(&hamming, levels, workspace, RLAB_ALL_LANES, planes);
+    print_planes("ldpc", planes, hamming.info_bits);
+}
+
 int main(void)
 {
 #ifdef __x86_64__
@@ -145,6 +194,7 @@ int main(void)
     for (path = *paths; path; path = *++paths) {
         draw();
         arithmetic();
+        decode();
         for (int modulation = 0; modulation < RLAB_MODULATIONS; modulation++) {
             const rlab_constellation constellation = rlab_constellation_make((rlab_modulation)modulation);
             labels(&constellation, rlab_modulation_names[modulation]);
