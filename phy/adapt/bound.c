@@ -203,9 +203,9 @@ static rlab_value received_power(recorder *r, size_t relay)
     return rlab_sum_end_real(r->trace, sum);
 }
 
-/* The mistakes that DF relays pass on: the sum over relays of their own errors times the square of their
- * share of the received power. A relay that dominates passes on all of them, and a faint one hardly any. A
- * selected relay passes on all whatever its matrix, so there the term is left out. */
+/* The mistakes that DF relays pass on: the sum over relays of their own errors times their share of the
+ * received power. A relay that dominates passes on all of them, and a faint one hardly any. A selected relay
+ * passes on all whatever its matrix, so there the term is left out. */
 static rlab_value forwarded_errors(recorder *r)
 {
     rlab_trace *trace = r->trace;
@@ -225,7 +225,7 @@ static rlab_value forwarded_errors(recorder *r)
     sum = rlab_sum_begin(trace);
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_value share = rlab_multiply(trace, power[k], scale);
-        rlab_sum_add(trace, relay_errors(r, k), rlab_multiply(trace, share, share));
+        rlab_sum_add(trace, relay_errors(r, k), share);
     }
     return rlab_sum_end_real(trace, sum);
 }

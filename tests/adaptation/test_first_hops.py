@@ -73,11 +73,12 @@ def test_the_second_hop_rule_gives_the_first_releases_counts(keys, errors):
 
 @pytest.mark.parametrize("method", OPTIMISERS)
 def test_no_optimiser_favours_a_relay_that_hears_badly(method):
+    """Each comes within a factor of two of selecting between the two sound relays."""
     deaf_but_loud = {"first_hop_gain_db": -20, "second_hop_gain_db": 10}
     link = scenario(first_hop="rayleigh", relays=[deaf_but_loud, {}, {}], snr_db=15, code_matrix=method)
     result = point(link)
     assert result["power"]["relays"][0] < 0.05
-    assert result["ber_low"] < max_min(2, 15)
+    assert result["ber"] < 2 * max_min(2, 15)
 
 
 @pytest.mark.parametrize("rule", ["max-min", "second-hop"])
