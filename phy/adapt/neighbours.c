@@ -94,7 +94,7 @@ static size_t list_level(lister *l, bool add, size_t most)
         for (bool more = l->wrong <= n; more; more = next_choice(l->at, l->wrong, n)) {
             if (count > most || ++tried / 256 > most)
                 return most + 1;
-            for (size_t signs = 0; signs < (size_t)1 << (l->wrong - 1) && entangled(l); signs++, count++) {
+            for (size_t signs = 0; signs < ((size_t)1 << l->wrong) / 2 && entangled(l); signs++, count++) {
                 for (size_t i = 0; i < l->wrong; i++)
                     l->sign[i] = rlab_has(signs, i) ? -1 : 1;
                 if (add)

@@ -13,7 +13,7 @@ AF = {**DF, "forwarding": "af", "amplification": "variable", "relays": relays(0,
 
 
 def max_min(count, snr_db):
-    """QPSK. The weaker hop is the best of `count` exponentials of half the mean, and the other exceeds it by one more."""
+    """QPSK. The weaker hop is the best of `count` exponentials of half the mean, and the other is one more above."""
     mean = linear(snr_db)
     weaker, excess = np.arange(0.01, 40, 0.02)[:, None], np.arange(0.05, 30, 0.1)
     density = count * (1 - np.exp(-2 * weaker / mean)) ** (count - 1) * np.exp(-2 * weaker / mean) * 2 / mean
