@@ -11,6 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A search of this many bits has fewer nodes than the least max_nodes. */
+enum { TRIVIAL_SEARCH_BITS = 6 };
+
 typedef struct {
     const char *path;
     bool idle;
@@ -71,7 +74,8 @@ static void advise(rlab_scenario *scenario, const idle_key *keys, size_t count)
 static bool searches_a_sphere(const rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
-    bool found = scenario->plan.sphered > 0;
+    const size_t bits = rlab_constellation_bits(&link->constellation, scenario->plan.largest_sphered);
+    bool found = bits > (link->detection == RLAB_SPHERE ? 0 : TRIVIAL_SEARCH_BITS);
     for (size_t k = 0; !found && k < link->relays && link->forwarding != RLAB_AF; k++) {
         rlab_error ignored;
         rlab_detector *detector = rlab_first_hop_detector(link, rlab_link_rx_count(link, k), &ignored);
@@ -118,7 +122,7 @@ void rlab_advise_on_idle_keys(rlab_scenario *scenario)
          "when an ideal first hop hands decoding relays the symbols"},
         {"detector.max_nodes",
          rlab_setting_changed(scenario, "detector.max_nodes") && !searches_a_sphere(scenario),
-         "here, because no node runs a sphere search"},
+         "here, because no node runs a sphere search that could reach it"},
         {"feedback.acknowledged", flawless,
          "on perfect feedback: no message is lost or corrupted, unless by a live fault"},
     };
