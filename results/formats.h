@@ -27,6 +27,8 @@ void rlab_table_ending(rlab_text *text, json_t *results);
 
 /* Such as "scripted crash of relay 2 at round 100". */
 void rlab_fault_name(rlab_text *text, json_t *fault);
+/* Such as "not built in: relay-2, policy". Nothing if every node was. */
+void rlab_own_nodes_summary(rlab_text *text, json_t *results);
 void rlab_transfer_summary(rlab_text *text, json_t *transfer);
 
 /* A cell and the comma after it. A spreadsheet shows it as text, and never runs it as a formula. */

@@ -165,11 +165,24 @@ void rlab_transfer_summary(rlab_text *text, json_t *transfer)
                     rlab_json_get(transfer, "bytes_per_second"));
 }
 
+void rlab_own_nodes_summary(rlab_text *text, json_t *results)
+{
+    json_t *node = NULL;
+    size_t i = 0;
+    json_array_foreach (json_object_get(results, "own_nodes"), i, node)
+        rlab_text_print(text, "%s%s%s", i ? ", " : "not built in: ", rlab_json_text(node, "name"),
+                        json_is_true(json_object_get(node, "counts_its_own_errors"))
+                            ? " (it counts its own errors)"
+                            : "");
+}
+
 void rlab_table_ending(rlab_text *text, json_t *results)
 {
     json_t *transfer = json_object_get(results, "transfer"), *verdict = NULL;
     rlab_text line = {0};
     size_t i = 0;
+    rlab_own_nodes_summary(&line, results);
+    write_wrapped(text, &line);
     if (transfer) {
         rlab_text_add(text, "\n", 1);
         rlab_transfer_summary(&line, transfer);

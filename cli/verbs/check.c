@@ -33,10 +33,29 @@ static void describe_relays(const rlab_scenario *scenario)
                relay->delay.from);
         if (relay->delay.to != relay->delay.from)
             printf(" to %g, drawn for each block", relay->delay.to);
-        printf("%s\n", rlab_relay_is_foreign(relay) ? ", your own program" : "");
-        if (relay->command)
-            describe_command(relay->command);
+        printf("%s\n", rlab_is_own(&relay->program) ? ", your own program" : "");
+        if (relay->program.command)
+            describe_command(relay->program.command);
     }
+}
+
+static void describe_program(const char *node, const rlab_own_program *program)
+{
+    if (rlab_is_own(program))
+        printf("%-12s your own program\n", node);
+    if (program->command)
+        describe_command(program->command);
+}
+
+static void describe_own_nodes(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    describe_program("source", &scenario->source);
+    describe_program("destination", &scenario->destination);
+    describe_program("policy", &scenario->policy);
+    if (rlab_is_own(&scenario->policy))
+        printf("             it decides:%s%s%s\n", link->policy.select ? " selection" : "",
+               link->policy.matrices ? " matrices" : "", link->policy.detect ? " symbols" : "");
 }
 
 static void describe_codeword(const rlab_link *link)
@@ -143,14 +162,19 @@ static void describe(const rlab_scenario *scenario, const char *path, const rlab
     printf("antennas     %zu at the source, %zu at the destination\n", link->source_antennas,
            link->destination_antennas);
     describe_relays(scenario);
+    describe_own_nodes(scenario);
     printf("channel      %s, then %s%s; blocks of %zu; %s\n", rlab_fading_names[scenario->first_hop.name],
            rlab_fading_names[scenario->second_hop.name], link->direct_link ? ", and a direct link" : "",
            link->coherence, link->pilots ? "estimated from pilots" : "known to the receivers");
     printf("adaptation   %s code matrices, selection %s\n", rlab_adaptation_names[link->adaptation],
            rlab_selection_names[link->selection]);
     describe_detector(scenario);
-    rlab_describe_diversity(scenario, trial);
-    describe_trial(trial);
+    if (rlab_audit_applies(scenario)) {
+        rlab_describe_diversity(scenario, trial);
+        describe_trial(trial);
+    } else {
+        printf("diversity    not known, and no floor was looked for, since a node is your own\n");
+    }
     describe_sweep(scenario);
     if (cargo_of(scenario) != RLAB_CARGO_TEST_BITS && !scenario->traffic.live)
         printf("cargo        the keys of transfer and traffic have no effect without --send, --udp-in or "

@@ -6,6 +6,9 @@
 #include "emulator/audit/floor.h"
 #include "scenario/rules/advice.h"
 
+/* Whether every node is built in. The audit starts no program, so it can speak of no other link. */
+bool rlab_audit_applies(const rlab_scenario *scenario);
+
 /* Adds to the scenario's warnings: an error floor, adaptation that loses to none, and settings that do
  * nothing for this cargo. It cannot fail: a trial that cannot be made finds nothing. Returns what it saw of a
  * floor. */

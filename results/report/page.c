@@ -63,6 +63,11 @@ static void write_notices(rlab_text *out, const rlab_report *report, const rlab_
                         "%.0f searches were cut short or inexact, and may have missed the ML decision.", cut);
         notice(out, report, run, &words);
     }
+    if (json_array_size(json_object_get(run->results, "own_nodes"))) {
+        rlab_text_print(&words, "These nodes were ");
+        rlab_own_nodes_summary(&words, run->results);
+        notice(out, report, run, &words);
+    }
     if (rlab_axis_is_nominal(report->axis, run->results)) {
         rlab_text_print(&words, "%s", rlab_nominal_axis_note);
         notice(out, report, run, &words);

@@ -66,6 +66,8 @@ static json_t *flatten(json_t *scenario)
     json_t *flat = json_object(), *value = NULL;
     const char *key = NULL;
     json_object_foreach (scenario, key, value) {
+        if (strcmp(key, "replay_of") == 0)
+            continue;
         if (strcmp(key, "relays") == 0)
             flatten_relays(flat, value);
         else if (json_is_object(value))

@@ -48,7 +48,8 @@ static bool scenario_is_plain(json_t *scenario, json_t *usual)
     return usual_but_for(scenario, usual,
                          NAMES("title", "seed", "scheme", "modulation", "forwarding", "source", "destination",
                                "relays", "channel", "power_split", "detector", "guard", "warmup", "snr_db",
-                               "stop", "lanes", "expect", "network", "transfer", "max_memory_mb")) &&
+                               "stop", "lanes", "expect", "network", "transfer", "max_memory_mb",
+                               "replay_of")) &&
            usual_but_for(channel, json_object_get(usual, "channel"),
                          NAMES("first_hop", "second_hop", "coherence")) &&
            usual_but_for(json_object_get(channel, "second_hop"),
@@ -76,7 +77,8 @@ static bool ran_undisturbed(const rlab_run *run)
         if (json_object_get(point, "faults") || rlab_json_get(point, "cut_searches") > 0 ||
             rlab_point_is_framed(point))
             return false;
-    return !json_object_get(run->results, "transfer") && !json_object_get(run->results, "traffic");
+    return !json_array_size(json_object_get(run->results, "own_nodes")) &&
+           !json_object_get(run->results, "transfer") && !json_object_get(run->results, "traffic");
 }
 
 static json_t *usual_scenario(void)

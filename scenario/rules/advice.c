@@ -180,7 +180,7 @@ static void advise_on_sweep(rlab_scenario *scenario)
 void rlab_scenario_doubt_text(rlab_scenario *scenario)
 {
     for (size_t k = 0; k <= scenario->relays.count; k++) {
-        const char *text = k ? scenario->relays.at[k - 1].command : scenario->title;
+        const char *text = k ? scenario->relays.at[k - 1].program.command : scenario->title;
         if (text && !rlab_is_ascii(text))
             rlab_text_print(
                 &scenario->warnings,

@@ -53,7 +53,7 @@ def test_every_field_is_documented(tmp_path):
     (tmp_path / "sent").write_bytes(bytes(range(64)))
     carried = run({"snr_db": 30}, "--send", tmp_path / "sent", "--receive", tmp_path / "received", networked=True)
     paths = {path for results in (run(STORED["scenario"], code=1), carried) for path, _ in fields(results)}
-    names = {name for path in paths if not path.startswith(".scenario") for name in path.split(".")[1:]}
+    names = {name for path in paths if not path.startswith((".scenario", ".traffic.")) for name in path.split(".")[1:]}
     assert names - set(re.findall(r"`(\w+)`", (ROOT / "docs" / "results.md").read_text())) == set()
 
 

@@ -154,10 +154,13 @@ UNCOUNTED = {
 }
 
 
-# These need a file, packets or a signal. tests/frames, tests/traffic and tests/results have them.
+# These need a file, packets, a signal or a user's program, so they are left to the tests of those subjects.
 ELSEWHERE = {"fec.matrix", "fec.checks", "stop.until_stopped", "sample_rate"}
 ELSEWHERE |= {f"traffic.{key}" for key in ("live", "repeats", "queue_bytes", "record_mb", "replay")}
 ELSEWHERE |= {f"expect.N.{key}" for key in ("fer_below", "fer_above", "goodput_above", "loss_below", "delay_below_ms")}
+ELSEWHERE |= {f"{node}.{key}" for node in ("source", "destination", "policy") for key in ("command", "external")}
+ELSEWHERE |= {f"policy.{key}" for key in ("select", "matrices", "detect")}
+ELSEWHERE |= {f"replay_of.{key}" for key in ("bit_errors", "version", "vector_path", "own_nodes")}
 
 
 def call(verb, text, sets, *options, code=0):

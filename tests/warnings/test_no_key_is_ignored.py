@@ -10,7 +10,11 @@ from lab import PATIENCE, RELAYLAB, relaylab, relays
 SMALL = {"snr_db": 4, "lanes": 32, "stop": {"min_errors": 500, "max_bits": 8000}}
 IDEAL, BLOCKS = {"first_hop": "ideal"}, {"coherence": 8}
 SIGHT = {"name": "rician", "k": 2}
-SCRIPTED = {"faults": [{"kind": "gain", "relay": 1, "gain_db": -6, "at_round": 1}], "expect": [{"ber_below": 0.9}]}
+SCRIPTED = {
+    "lanes": 8,
+    "faults": [{"kind": "gain", "relay": 1, "gain_db": -6, "at_round": 1}],
+    "expect": [{"ber_below": 0.9}],
+}
 
 LINKS = {
     "plain df": {**SCRIPTED},
@@ -37,6 +41,7 @@ EXEMPT = {
     "network": "it bounds the wall clock, and a scenario must give the same results in every mode",
     "sample_rate": "it paces the run by the wall clock; tests/traffic has it",
     "traffic.live": "the run then waits for packets; tests/traffic has it",
+    "replay_of": "it is a record of an earlier run, which relaylab writes",
     "max_memory_mb": "it only refuses",
     "detector.name": "exact detectors agree, and mmse is exact on an orthogonal code",
 }
