@@ -131,7 +131,8 @@ static bool prepare(summer *s, const rlab_study *study, const double *snr_db, si
     return !arena->failed;
 }
 
-static void sum_parts(summer *s, double work)
+/* False when out of memory. */
+static bool sum_parts(summer *s, double work)
 {
     const double allowance = rlab_walk_allowance(&s->walk, &s->parts, work);
     s->saw_all = true;
@@ -142,6 +143,7 @@ static void sum_parts(summer *s, double work)
             for (size_t point = 0; point < s->points; point++)
                 close_profile(s, &s->tallies[point]);
     }
+    return !s->parts.arena.failed;
 }
 
 /* Over the profiles, and capped at 1. */
@@ -168,10 +170,10 @@ bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points
     summer s = {0};
     *bound =
         (rlab_union_bound){false, false, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
-    const bool good = !arena->failed && rlab_own_profiles(study, affordable(study), false, &s.profiles) &&
-                      prepare(&s, study, snr_db, points);
+    bool good = !arena->failed && rlab_own_profiles(study, affordable(study), false, &s.profiles) &&
+                prepare(&s, study, snr_db, points);
     if (good && s.small) {
-        sum_parts(&s, SUM_WORK * study->effort);
+        good = sum_parts(&s, SUM_WORK * study->effort);
         bound->given = true;
         bound->exact = s.saw_all && s.profiles.complete && s.parts.profiles == s.profiles.list.count;
         for (size_t i = 0; i < points; i++) {
@@ -219,10 +221,10 @@ bool rlab_bound_random(const rlab_study *study, const double *snr_db, size_t poi
     *bound = (rlab_random_bound){0, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points),
                                  RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
     const size_t draws = choose_draws(study, snr_db, points);
-    const bool good = !arena->failed && draws && rlab_drawn_profiles(study, draws, &s.profiles) &&
-                      prepare(&s, study, snr_db, points);
+    bool good = !arena->failed && draws && rlab_drawn_profiles(study, draws, &s.profiles) &&
+                prepare(&s, study, snr_db, points);
     if (good && s.small && s.parts.profiles >= FEWEST_DRAWS) {
-        sum_parts(&s, SUM_WORK * study->effort);
+        good = sum_parts(&s, SUM_WORK * study->effort);
         bound->draws = s.parts.profiles;
         for (size_t i = 0; i < points; i++) {
             bound->margin[i] = NAN;

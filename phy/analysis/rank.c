@@ -116,7 +116,7 @@ bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst
 {
     const rlab_link *link = study->link;
     search s = {0};
-    const bool good = search_own(&s, study) && s.part && write_pair(&s, link, arena, worst);
+    bool good = search_own(&s, study) && s.part && write_pair(&s, link, arena, worst);
     if (good) {
         worst->exact = s.exact;
         worst->rank = s.least.rank;
@@ -124,6 +124,7 @@ bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst
         worst->determinant = s.least.rank == link->antenna_offset[link->relays] ? worst->product : 0;
         worst->profile = s.profiles.list.at[s.part->profile];
         rlab_event_eigenvalues(s.spectrum, s.part, &s.event, worst->eigenvalues);
+        good = !s.parts.arena.failed;
     }
     search_free(&s);
     return good || RLAB_NO_MEMORY(error);

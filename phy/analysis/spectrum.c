@@ -1,5 +1,7 @@
 #include "phy/analysis/spectrum.h"
 
+#include "base/blas.h"
+
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
@@ -7,6 +9,8 @@
 static const double LOST = 1e-20;
 
 struct rlab_spectrum {
+    rlab_arena *arena;
+    bool has_blas;
     const rlab_steps *steps;
     size_t rows, columns;   /* of the event in hand */
     size_t stride;          /* between its rows */
@@ -33,6 +37,7 @@ rlab_spectrum *rlab_spectrum_create(rlab_arena *arena, const rlab_parts *parts, 
     rlab_spectrum *s = RLAB_TAKE(arena, rlab_spectrum, 1);
     if (!s)
         return NULL;
+    s->arena = arena;
     s->steps = steps;
     /* OpenBLAS's kernels may read one row past a matrix. */
     s->matrix = RLAB_TAKE(arena, double complex, cells + columns + rows);
@@ -168,11 +173,18 @@ size_t rlab_event_eigenvalues(rlab_spectrum *s, const rlab_part *part, const rla
         eigenvalues[1] = product > 0 ? product / eigenvalues[0] : 0;
         return volume.rank;
     }
+    s->has_blas = s->has_blas || (!s->arena->failed && rlab_blas_reserve());
+    if (!s->has_blas) {
+        s->arena->failed = true;
+        return 0;
+    }
+    rlab_blas_enter();
     /* Read by columns this is the transpose, which has the same singular values. */
     const lapack_int failed =
         LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', (lapack_int)s->columns, (lapack_int)s->rows,
                             s->matrix, (lapack_int)s->stride, eigenvalues, NULL, 1, NULL, 1, s->work,
                             (lapack_int)s->work_size, s->real_work);
+    rlab_blas_leave();
     for (size_t i = 0; i < count; i++)
         eigenvalues[i] = failed ? NAN : eigenvalues[i] * eigenvalues[i];
     return count;

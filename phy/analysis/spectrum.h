@@ -16,6 +16,7 @@ rlab_spectrum *rlab_spectrum_create(rlab_arena *arena, const rlab_parts *parts, 
 
 rlab_volume rlab_event_volume(rlab_spectrum *spectrum, const rlab_part *part, const rlab_event *event);
 
-/* Writes eigenvalues in descending order, all that are not zero among them, and returns how many. */
+/* Writes eigenvalues in descending order, all that are not zero among them, and returns how many. More
+ * than two need LAPACK, and fail the arena if there is no room for that. */
 size_t rlab_event_eigenvalues(rlab_spectrum *spectrum, const rlab_part *part, const rlab_event *event,
                               double *eigenvalues);

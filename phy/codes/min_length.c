@@ -12,8 +12,8 @@
 
 #include <math.h>
 
-/* A rotated word is detected as one group, and no detector takes a larger one. */
-enum { MOST_COORDINATES = 256 };
+/* The rotation has M^4 entries. No detector can be compiled for a larger one, so it is refused unbuilt. */
+enum { MOST_ROTATED_ROWS = 24 };
 
 #define RADIAN (180 / M_PI)
 
@@ -72,13 +72,11 @@ bool rlab_build_min_length(rlab_code *code, rlab_scheme *scheme, const rlab_code
         return false;
     const bool rotated = scheme->inner == RLAB_INNER_ROTATION;
     const size_t m = scheme->size, n = m * m, symbols = rotated ? n : 1;
-    const size_t most_symbols = MOST_COORDINATES / context->constellation.symbol_dimensions;
-    if (symbols > most_symbols)
-        return RLAB_REFUSE(
-            error,
-            "min-length with %zu rows joins %zu symbols, and a detector takes at most %zu; set "
-            "scheme.size to %zu or less, or scheme.inner: repetition",
-            m, symbols, most_symbols, (size_t)sqrt((double)most_symbols));
+    if (rotated && m > MOST_ROTATED_ROWS)
+        return RLAB_REFUSE(error,
+                           "min-length with %zu rows joins %zu symbols, more than a detector can take; set "
+                           "scheme.size to about 10 or less, or scheme.inner: repetition",
+                           m, symbols);
     const double theta_turns = numbers_for(m).theta_turns;
     rlab_code_shape(code, scheme->overlap * symbols, m, scheme->overlap * m);
     for (size_t word = 0; word < scheme->overlap; word++) {

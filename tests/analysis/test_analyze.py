@@ -35,6 +35,12 @@ def test_the_table(name, options, modulation, in_step, late):
         assert tolerance["failure"] == (None if late[0] == 2 else {"delays": [0, 1], "cause": "rank", "rank": 1})
 
 
+def test_alamouti_on_256qam():
+    found = analyze(scenario("alamouti", (0, 0), modulation="256qam"), "--max-delay", 0)
+    assert (found["exact"], found["min_rank"]) == (True, 2)
+    assert found["min_determinant"] == pytest.approx((4 / 170) ** 2)  # neighbours are 2 apart, at a mean energy of 170
+
+
 def pair_of(found):
     return np.array([[complex(*symbol) for symbol in found["worst_pair"][side]] for side in ("first", "second")])
 
@@ -255,6 +261,8 @@ def test_a_code_that_hides_a_difference_has_rank_zero():
         ("code_matrix", ["code_matrix=random"]),
         ("selection", ["selection=relay"]),
         ("detector", ["detector=mmse"]),
+        ("detector", ["detector=ep"]),
+        ("fec", ["fec=conv"]),
         ("guard", ["guard=0"]),
         ("relays.frequency_offset", ["relays.1.frequency_offset=0.01"]),
         ("faults", ["faults=[{relay: 1, kind: mute}]"]),
@@ -263,7 +271,7 @@ def test_a_code_that_hides_a_difference_has_rank_zero():
 )
 def test_what_is_left_out_is_named(key, settings):
     given = scenario("alamouti", (0, 1))
-    arguments = [word for setting in settings for word in ("--set", setting)]
+    arguments = [*QUICK, *(word for setting in settings for word in ("--set", setting))]
     assert [item["key"] for item in analyze(given, *arguments)["left_out"]] == [key]
     assert f"\n  {key}: " in verb("analyze", given, *arguments).stdout
 

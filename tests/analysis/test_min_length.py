@@ -75,9 +75,6 @@ def test_a_saved_scenario_gives_the_same_code(tmp_path):
     assert counts(run(saved, "--threads", 1)) == counts(first)
 
 
-@pytest.mark.parametrize(
-    ("count", "modulation", "remedy"),
-    [(1, "qpsk", "add a relay"), (12, "qpsk", "size to 11 or less"), (64, "bpsk", "size to 16 or less")],
-)
-def test_a_size_that_cannot_work_is_refused(count, modulation, remedy):
-    assert remedy in verb("check", scenario("min-length", [0] * count, modulation=modulation), code=2).stderr
+@pytest.mark.parametrize(("count", "remedy"), [(1, "add a relay"), (24, "a shorter code"), (64, "inner: repetition")])
+def test_a_size_that_cannot_work_is_refused(count, remedy):
+    assert remedy in verb("check", scenario("min-length", [0] * count, modulation="bpsk"), code=2).stderr
