@@ -39,7 +39,7 @@ static void rank(graph *g, uint32_t digit)
 {
     const digit_list *own = &g->joined[digit];
     const bool counted = own->count <= MOST_COUNTED;
-    uint64_t missing = counted ? own->count * (own->count - 1) : MOST_COUNTED * MOST_COUNTED;
+    uint64_t missing = counted ? own->count * (own->count - 1) : (uint64_t)MOST_COUNTED * MOST_COUNTED;
     if (counted)
         mark_neighbours(g, digit);
     for (size_t i = 0; counted && i < own->count; i++)
