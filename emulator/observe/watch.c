@@ -29,7 +29,10 @@ static void refresh(void *context)
     rlab_watch *watch = context;
     if (rlab_now() < watch->next_refresh)
         return;
-    json_t *status = watch->driver->status ? watch->driver->status(watch->driver) : NULL;
+    rlab_driver *driver = watch->driver;
+    json_t *status = driver->status ? driver->status(driver) : NULL;
+    if (!status && driver->inlet)
+        status = json_pack("{ss so}", "state", "running", "traffic", driver->inlet->status(driver->inlet));
     rlab_metrics_update(watch->metrics, watch->points, *watch->begun, status);
     json_decref(status);
     watch->next_refresh = rlab_now() + REFRESH_SECONDS;
@@ -61,6 +64,7 @@ static bool open_metrics(rlab_watch *watch, const rlab_run_options *options, rla
     watch->metrics = open_address(address, options, bound, error) ? rlab_metrics_open(bound, error) : NULL;
     if (!watch->metrics)
         return false;
+    rlab_metrics_follow(watch->metrics, &watch->scenario->link);
     watch->driver->observer = watch;
     watch->driver->observe = refresh;
     refresh(watch);

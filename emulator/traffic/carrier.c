@@ -72,8 +72,10 @@ bool rlab_carrier_meet(rlab_carrier *carrier, rlab_point *point, rlab_error *err
 static rlab_blob hear_train(rlab_carrier *c)
 {
     const size_t bytes = c->layout.terms.segment_bytes;
-    rlab_segments_gather(&c->layout, c->decided, c->heard);
     c->intact = 0;
+    if (c->cancelled)
+        return (rlab_blob){0};
+    rlab_segments_gather(&c->layout, c->decided, c->heard);
     for (size_t at = 0; at < c->sent.count; at += bytes)
         c->intact += memcmp(c->sent.at + at, c->heard + at, bytes) == 0;
     return (rlab_blob){c->heard, c->layout.terms.slots * bytes};

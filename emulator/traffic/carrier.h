@@ -34,6 +34,7 @@ typedef struct {
     rlab_text sent;                /* the source's segments in it */
     uint8_t *heard;                /* [slot][segment byte] */
     size_t intact;                 /* of those sent */
+    size_t cancelled; /* trains in a row, up to this one, that took no rounds; the caller counts them */
     rlab_text body;
     rlab_inbox inbox;
     rlab_arena arena;

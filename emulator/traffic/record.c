@@ -182,8 +182,9 @@ static bool read_to_note(rlab_player *player, rlab_intake *intake, rlab_error *e
     player->blocked.count = 0;
     for (uint32_t type = 0, number = 0; read_block(player, &type, error);) {
         if (!type) {
+            const bool whole = player->next.flags & RLAB_NOTE_LAST;
             player->next = (rlab_step_note){UINT64_MAX};
-            return true;
+            return whole || refuse_record(player, error);
         }
         if (type == NOTE_BLOCK && player->block.count == sizeof player->next) {
             memcpy(&player->next, player->block.at, sizeof player->next);

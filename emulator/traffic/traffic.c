@@ -11,7 +11,7 @@
 /* An idle link runs an empty train now and then, so that faults and `stop` move on: a 200th of the time. */
 static const double SHORTEST_REST = 0.25, LONGEST_REST = 10, REST_SHARE = 200;
 static const double TICK = 0.25, REMIND_SECONDS = 5, STALLED_REST = 0.02;
-enum { STALLED_TRAINS = 100 };
+enum { STALLED_TRAINS = 100, MOST_CANCELLED = 2 };
 
 struct rlab_traffic {
     const rlab_scenario *scenario;
@@ -19,10 +19,10 @@ struct rlab_traffic {
     rlab_carrier carrier;
     rlab_ports ports;
     rlab_recorder recorder;
-    size_t batch;           /* the next of the train */
-    size_t recorded_rounds; /* when the record ran out of room; 0 until then */
-    bool needs_record;      /* a replay could not do without it */
-    double train_began, train_seconds;
+    size_t batch;                      /* the next of the train */
+    size_t recorded_rounds;            /* when the record ran out of room; 0 until then */
+    bool needs_record;                 /* a replay could not do without it */
+    double train_began, train_seconds; /* the second is of the quickest, which the host's other work spared */
     size_t fruitless, accepted; /* trains in a row that brought nothing new; the new segments until then */
     double fruitful_at;         /* by the wall clock */
 };
@@ -52,6 +52,7 @@ rlab_traffic *rlab_traffic_open(const rlab_scenario *scenario, const rlab_run_op
     }
     t->scenario = scenario;
     t->options = options;
+    t->train_seconds = INFINITY;
     if (rlab_carrier_open(&t->carrier, scenario, driver, options->send != NULL, error) &&
         rlab_ports_open(&t->ports, options, &t->carrier, pace, error))
         return t;
@@ -163,6 +164,18 @@ static bool commit_step(rlab_traffic *t, const rlab_point *point, rlab_error *er
     return end_record(t, false, error);
 }
 
+/* Where time is not modelled, a reply need not wait for an empty train. Only so many in a row are left out,
+ * so that a fault on the feedback channel comes to its end. */
+static bool may_cancel(const rlab_traffic *t, const rlab_link_step *step)
+{
+    const rlab_carrier *carrier = &t->carrier;
+    const bool awaited =
+        !rlab_carrier_is_quiet(carrier) || carrier->ends[RLAB_DESTINATION].intake.waiting.count;
+    return step->node == RLAB_SOURCE && !step->reply.segments.bytes && awaited && carrier->step &&
+           carrier->cancelled < MOST_CANCELLED && !t->scenario->feedback.delay &&
+           !rlab_is_paced(t->scenario) && !t->options->send && !t->ports.player.file;
+}
+
 static bool take_step(rlab_traffic *t, rlab_point *point, rlab_error *error)
 {
     rlab_carrier *carrier = &t->carrier;
@@ -176,6 +189,10 @@ static bool take_step(rlab_traffic *t, rlab_point *point, rlab_error *error)
     if (!rlab_carrier_ask(carrier, point, &step, error))
         return false;
     note.time = note.time ? note.time : rlab_ports_time(&t->ports, point);
+    note.flags |= may_cancel(t, &step) ? RLAB_NOTE_CANCELLED : 0;
+    if (step.node == RLAB_SOURCE) /* a replay of a changed scenario may have something to send after all */
+        carrier->cancelled =
+            note.flags & RLAB_NOTE_CANCELLED && !step.reply.segments.bytes ? carrier->cancelled + 1 : 0;
     record_intake(t, &note, &step);
     if (!rlab_carrier_pass(carrier, point, &step, note.time))
         return RLAB_NO_MEMORY(error);
@@ -239,11 +256,15 @@ static bool rest(rlab_traffic *t, rlab_error *error)
 bool rlab_traffic_load(rlab_traffic *traffic, rlab_job *job, rlab_error *error)
 {
     rlab_traffic *t = traffic;
-    if (t->batch == 0) {
+    while (t->batch == 0) {
         mind_stall(t, job->point);
         if (!rlab_is_paced(t->scenario) && !rest(t, error))
             return false;
         t->train_began = job->point->seconds;
+        if (!take_step(t, job->point, error))
+            return false;
+        if (!t->carrier.cancelled)
+            break;
         if (!take_step(t, job->point, error))
             return false;
     }
@@ -268,22 +289,23 @@ bool rlab_traffic_unload(rlab_traffic *traffic, rlab_point *point, rlab_error *e
     if (t->batch || (point->stopped != RLAB_RUNNING && record_ends_here(t)))
         return true;
     const bool good = take_step(t, point, error);
-    t->train_seconds = point->seconds - t->train_began;
+    t->train_seconds = fmin(t->train_seconds, point->seconds - t->train_began);
     if (t->ports.transfer.done)
         point->stopped = RLAB_STOP_TRANSFER;
     return good;
 }
 
-/* The run that is replayed may have ended after the source's step, and with packets that no step took. */
+/* The run that is replayed may have ended some steps after its last round, and with packets that no step
+ * took. */
 static bool finish_replay(rlab_traffic *t, rlab_point *point, rlab_error *error)
 {
     rlab_player *player = &t->ports.player;
     if (point->stopped == RLAB_RUNNING || t->options->send)
         return true;
-    const bool last = player->next.flags & RLAB_NOTE_LAST;
-    if (t->carrier.step % 2 == RLAB_SOURCE && player->next.step == t->carrier.step + last &&
-        !take_step(t, point, error))
-        return false;
+    while ((t->carrier.step % 2 == RLAB_SOURCE || t->carrier.cancelled) &&
+           player->next.step == t->carrier.step + (player->next.flags & RLAB_NOTE_LAST ? 1 : 0))
+        if (!take_step(t, point, error))
+            return false;
     for (size_t node = 0; node < RLAB_COUNT(t->carrier.ends) && record_ends_here(t); node++)
         if (!rlab_player_play(player, &t->carrier.ends[node].intake, error))
             return false;

@@ -1,6 +1,7 @@
 #include "scenario/rules/traffic.h"
 
 #include "base/file.h"
+#include "scenario/rules/resolve.h"
 #include "scenario/yaml/tree.h"
 
 #include <errno.h>
@@ -60,13 +61,13 @@ static size_t choose_bits(const rlab_link *link)
     return best;
 }
 
-/* A user's relay may know nothing of frames. It needs to only if it decodes. */
+/* A user's node may know nothing of frames. Only a relay that amplifies need not. */
 static void choose_frame(rlab_scenario *scenario)
 {
-    bool foreign = false;
+    bool foreign = rlab_is_own(&scenario->source) || rlab_is_own(&scenario->destination);
     for (size_t k = 0; k < scenario->relays.count; k++)
-        foreign = foreign || rlab_relay_is_foreign(&scenario->relays.at[k]);
-    foreign = foreign && scenario->link.forwarding != RLAB_AF;
+        foreign =
+            foreign || (rlab_is_own(&scenario->relays.at[k].program) && scenario->link.forwarding != RLAB_AF);
     const size_t bits = foreign ? 0 : choose_bits(&scenario->link);
     if (bits) {
         scenario->fec.name = RLAB_FEC_CONV;
@@ -75,7 +76,7 @@ static void choose_frame(rlab_scenario *scenario)
     }
     rlab_text_print(&scenario->warnings,
                     "packets go with no channel code, since %s; they need a high SNR, or set fec\n",
-                    foreign ? "a relay of your own may not know frames"
+                    foreign ? "a node of your own may not know frames"
                             : "no frame of the usual size fits channel.coherence and warmup");
 }
 
