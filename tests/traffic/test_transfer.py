@@ -67,7 +67,7 @@ def test_small_files_arrive(files, size):
 def test_retries_and_goodput_follow_from_the_packet_error_rate(files, loss):
     """A segment of 24 bytes is 192 bits, each wrong with a known chance, and holds 16 bytes of the file."""
     channel = {"first_hop": "ideal", "second_hop": "awgn"}
-    scenario = {"relays": [{}, {}], "channel": channel, "snr_db": 9, "lanes": 8, "feedback": {"loss": loss}}
+    scenario = {"relays": [{}, {}], "channel": channel, "snr_db": 9, "lanes": 2, "feedback": {"loss": loss}}
     transfer = send(scenario, files)["transfer"]
     intact = (1 - math.erfc(math.sqrt(10**0.9 / 2)) / 2) ** 192
     assert transfer["corrupted"] / transfer["transmissions"] == pytest.approx(1 - intact, rel=0.08)
@@ -185,6 +185,63 @@ def test_bad_requests_are_refused_before_the_run(tmp_path, files):
         arguments = ("/dev/stdin", "--in-process", "--send", sent, "--receive", copy)
         assert cause in relaylab("run", *arguments, input=json.dumps({**LINK, **changes}), code=2).stderr
     assert_nothing_arrived(files)
+
+
+@pytest.mark.parametrize("target", ["private", "link", "link to nothing"])
+def test_force_keeps_the_mode_of_a_file_and_a_link_to_it(tmp_path, files, target):
+    real = files[1] if target == "private" else tmp_path / "real"
+    if target != "private":
+        files[1].symlink_to(real)
+    if target != "link to nothing":
+        real.touch(0o600)
+    send(LINK, files, "--force")
+    assert (real.read_bytes(), files[1].is_symlink()) == (files[0].read_bytes(), target != "private")
+    assert target == "link to nothing" or real.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("mode", [[], ["--in-process"]])
+def test_a_pipes_bytes_go_as_they_come_and_the_replay_keeps_their_timing(spawn, tmp_path, files, mode):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": False, "bufsize": 0}
+    rig = Rig(spawn, tmp_path, LINK, "--send", "-", "--receive", "-", *mode, **pipes)
+    lines = [b"a\n", b"second line\n", b"3\n"]
+    for line in lines:
+        rig.process.stdin.write(line)
+        assert rig.process.stdout.readline() == line
+    rig.process.stdin.close()
+    results = rig.finish()
+    files[0].write_bytes(b"".join(lines))
+    assert measured(send(rig.out / "replay.yaml", files)) == measured(results)
+    assert b"second" not in (rig.out / "traffic.pcapng").read_bytes()
+    assert "same file" in relaylab("run", rig.out / "replay.yaml", code=2).stderr
+
+
+@pytest.mark.parametrize("victim", ["source", "destination"])
+def test_the_file_survives_an_end_that_dies_with_part_of_it(spawn, tmp_path, files, victim):
+    """Pacing keeps the link in the middle of the file for long enough."""
+    scenario = {**LINK, "fec": {"name": "conv", "bits": 512}, "lanes": 8, "sample_rate": 2e5, "snr_db": 8}
+    scenario["transfer"] = {"max_attempts": 10**9}
+    rig = Rig(spawn, tmp_path, scenario, "--send", "-", "--receive", files[1], stdin=subprocess.PIPE, text=False)
+    rig.run_on()
+    rig.ctl("inject", "feedback-loss")
+    rig.process.stdin.write(files[0].read_bytes())
+    rig.process.stdin.close()
+    rig.status_when(lambda status: status["traffic"]["repeats"] > 16)
+    rig.ctl("pause")
+    rig.ctl("clear")
+    rig.signal(victim)
+    rig.ctl("resume")
+    results = rig.finish()
+    assert_arrived(files)
+    assert victim == "destination" or results["traffic"]["dropped_by"]["source_lost"] > 0
+    assert measured(send(rig.out / "replay.yaml", files, "--force")) == measured(results)
+
+
+def test_with_a_channel_code_a_file_moves_at_nine_tenths_of_the_rate_of_good_frames(files):
+    files[0].write_bytes(random.Random(3).randbytes(1 << 18))
+    results = send({"snr_db": 10, "fec": {"name": "conv", "bits": 2048}, "lanes": 8}, files)
+    assert_arrived(files)
+    good = results["bits_per_sample"] * (1 - results["points"][0]["fer"])
+    assert 0.9 * good < results["transfer"]["goodput_bits_per_sample"] < good
 
 
 @pytest.mark.system
