@@ -1,5 +1,6 @@
-"""docker-compose.yml on real containers. Its image is the Debian package, installed on a bare Debian 12."""
+"""The Compose files on real containers. The image is the Debian package, installed on a bare Debian 12."""
 
+import concurrent.futures
 import json
 import os
 import shutil
@@ -11,6 +12,7 @@ from lab import PATIENCE, ROOT, counts, relays, run, save, until
 
 pytestmark = pytest.mark.system
 QUICKSTART = ROOT / "configs/quickstart.yaml"
+TRAFFIC = "docker-compose.traffic.yml"
 ENDLESS = {
     "lanes": 64,
     "snr_db": 8,
@@ -35,9 +37,9 @@ def works(*command):
 class Stack:
     """One Compose project, with its scenarios and its results in `folder`."""
 
-    def __init__(self, program, image, folder):
+    def __init__(self, program, image, folder, file="docker-compose.yml"):
         self.name = f"relaylab-test-{uuid.uuid4().hex[:12]}"
-        self.command = [*program, "--file", ROOT / "docker-compose.yml", "--project-name", self.name]
+        self.command = [*program, "--file", ROOT / file, "--project-name", self.name]
         self.folder, self.image = folder, image
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("COMPOSE_")}
         self.env |= {"RELAYLAB_IMAGE": image, "RELAYLAB_FOLDER": str(folder), "RELAYLAB_OUT": str(folder / "out")}
@@ -103,18 +105,19 @@ def built(tmp_path_factory):
             call(
                 "docker", "build", f"--build-arg=BASE={base}", f"--target={stage}", f"--tag={name}", ROOT, timeout=BUILD
             )
-        Stack(program, image, tmp_path_factory.mktemp("build")).compose("build", RELAYLAB_BASE=base, timeout=BUILD)
+        both = Stack(program, image, tmp_path_factory.mktemp("build"), TRAFFIC)
+        both.compose("build", RELAYLAB_BASE=base, timeout=BUILD)
         yield program, image
     finally:
-        works("docker", "rmi", image, stages["build"])
+        works("docker", "rmi", image, f"{image}-host", stages["build"])
 
 
 @pytest.fixture
-def stack(built, tmp_path):
+def stack(built, tmp_path, request):
     tmp_path.chmod(0o755)
     if os.geteuid() == 0:
         os.chown(tmp_path, SOMEONE, SOMEONE)
-    stack = Stack(*built, tmp_path)
+    stack = Stack(*built, tmp_path, *getattr(request, "param", ()))
     yield stack
     print(stack.compose("logs", "--no-color"))
     stack.compose("down", "--volumes", "--timeout", "1")
@@ -209,3 +212,55 @@ def test_a_killed_emulator_resumes_count_for_count(stack):
     assert not results["events"], "stopping the stack must not look like a fault"
     assert "resuming 8 dB from round" in stack.log()
     assert counts(results) == counts(run({**scenario, "stop": {"rounds": results["points"][0]["rounds"]}}))
+
+
+@pytest.mark.parametrize("stack", [[TRAFFIC]], indirect=True)
+def test_a_client_and_a_server_talk_only_over_the_relays_and_through_kills(stack):
+    shutil.copy(ROOT / "configs/traffic/link.yaml", stack.folder / "scenario.yaml")
+    stack.env |= {"RELAYLAB_SCENARIO": "scenario.yaml", "RELAYLAB_OPTIONS": f"--set network.wait={PATIENCE}"}
+    stack.compose("up", "--detach")
+    hosts = {name: stack.containers(name)[0] for name in ("client", "server")}
+    relay = stack.containers("relay")[0]
+
+    def on(host, line):
+        return call("docker", "exec", hosts[host], "sh", "-c", line)
+
+    def through_a_kill(host, line):
+        with concurrent.futures.ThreadPoolExecutor() as pool:
+            call("docker", "start", relay)
+            stack.plays_on()
+            offered = stack.ctl("status")["traffic"]["offered"]
+            program = pool.submit(on, host, line)
+            until(lambda: program.done() or stack.ctl("status")["traffic"]["offered"] > offered + 2, "traffic")
+            call("docker", "kill", relay)
+            stack.plays_on(absent=1)
+            return program.result()
+
+    for name in hosts:
+        assert "eth" not in on(name, "ip -brief link") and "default" not in on(name, "ip route")
+    for container in sum(map(stack.containers, ("client", "server", "source", "destination", "emulator")), []):
+        assert "CapBnd:\t0000000000000000" in call("docker", "exec", container, "cat", "/proc/self/status")
+
+    on("client", f"ping -c 1 -w {PATIENCE} server")
+    for target in ("server", "-s 8000 fd57::2"):
+        assert " 0% packet loss" in through_a_kill("client", f"ping -c 15 -i 0.2 -W 60 {target}")
+    assert json.loads(through_a_kill("client", "iperf3 -c server -t 3 -J"))["end"]["sum_received"]["bytes"] > 0
+    udp = json.loads(through_a_kill("client", "iperf3 -c server -t 3 -J -u -b 500k"))["end"]["sum"]
+    assert udp["packets"] > 100 and udp["lost_packets"] == 0
+    for asking, serving in (("client", "server"), ("server", "client")):
+        download = f"curl --noproxy {serving} -fsS http://{serving}:8000/file | sha256sum"
+        assert through_a_kill(asking, download) == on(serving, "sha256sum </tmp/www/file")
+
+    (source,) = stack.containers("source")
+    for words in (("start", relay), ("kill", source), ("start", source)):
+        call("docker", *words)
+    on("client", f"ping -c 1 -w {PATIENCE} server")
+    stack.plays_on()
+    results = stack.stop()
+    replayed = run(stack.out / "replay.yaml")
+    assert counts(replayed) == counts(results)
+    assert replayed["traffic"]["dropped_by"] == results["traffic"]["dropped_by"]
+
+    stack.compose("up", "--detach")
+    on("client", f"ping -c 1 -w {PATIENCE} server")
+    assert json.loads((stack.out / "earlier-1/results.json").read_text()) == results
