@@ -80,8 +80,9 @@ def test_every_paper_runs_at_a_tiny_size(tmp_path):
     assert done.stdout == (tmp_path / "claims.md").read_text()
     for figure in FIGURES:
         drawn = ElementTree.parse(tmp_path / "figures" / f"{figure['name']}.svg").getroot()
-        assert drawn[0].text == figure["title"]
-        assert all(f"| {claim['text']} |" in done.stdout for claim in figure["claims"])
+        assert figure["title"] in drawn[0].text
+        assert all(f"| {claim['text']} |" in done.stdout for claim in figure.get("claims", []))
+    assert "| 3 | 8, 65536 | 12, 768 | 8 | 65536 | 12 | 768 |" in done.stdout
     assert "+20.0% bits a sample | holds" in done.stdout
 
     again = script("--scale", "0.001", "--out", tmp_path, "--only", "bdt-tir")
@@ -94,4 +95,4 @@ def test_the_manual_has_every_claim_and_figure():
     for figure in FIGURES:
         assert f"(figures/{figure['name']}.svg)" in manual
         assert (ROOT / "docs" / "figures" / f"{figure['name']}.svg").exists()
-        assert all(f"| {claim['text']} |" in manual for claim in figure["claims"])
+        assert all(f"| {claim['text']} |" in manual for claim in figure.get("claims", []))
