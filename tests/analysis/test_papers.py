@@ -80,7 +80,7 @@ def test_every_paper_runs_at_a_tiny_size(tmp_path):
     assert done.stdout == (tmp_path / "claims.md").read_text()
     for figure in FIGURES:
         drawn = ElementTree.parse(tmp_path / "figures" / f"{figure['name']}.svg").getroot()
-        assert figure["title"] in drawn[0].text
+        assert drawn[0].text == ("Codeword error rate" if "plot" in figure else figure["title"])
         assert all(f"| {claim['text']} |" in done.stdout for claim in figure.get("claims", []))
     assert "| 3 | 8, 65536 | 12, 768 | 8 | 65536 | 12 | 768 |" in done.stdout
     assert "+20.0% bits a sample | holds" in done.stdout
