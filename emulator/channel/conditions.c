@@ -47,6 +47,8 @@ static void apply(rlab_conditions *c, const rlab_fault *fault)
         c->deaf |= named ? bit : UINT64_MAX;
         c->source_deaf = c->source_deaf || !named;
         break;
+    default:
+        break;
     }
 }
 

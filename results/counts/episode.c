@@ -1,8 +1,15 @@
 #include "results/counts/episode.h"
 
+#include "scenario/keys/write.h"
+
 #include <math.h>
 
 const char *const rlab_origin_names[] = {"scripted", "random", "live", "real", NULL};
+
+json_t *rlab_episode_keys(const rlab_episode *episode)
+{
+    return rlab_settings_json(rlab_fault_settings, &episode->fault);
+}
 
 rlab_fault rlab_crash(size_t relay, size_t round)
 {

@@ -4,6 +4,8 @@
 #include "results/counts/recovery.h"
 #include "scenario/scenario.h"
 
+#include <jansson.h>
+
 typedef enum { RLAB_SCRIPTED, RLAB_BY_CHANCE, RLAB_LIVE, RLAB_REAL } rlab_origin;
 extern const char *const rlab_origin_names[];
 
@@ -41,6 +43,9 @@ static inline void rlab_count_add(rlab_count *sum, const rlab_count *more)
     sum->codewords += more->codewords;
     sum->codeword_errors += more->codeword_errors;
 }
+
+/* Its keys, for the results. */
+json_t *rlab_episode_keys(const rlab_episode *episode);
 
 /* A crash of relay k, from 0, with no end. */
 rlab_fault rlab_crash(size_t relay, size_t round);
