@@ -35,7 +35,10 @@ def choose(link, request):
 def detect(link, request):
     """Every QPSK candidate."""
     n = 2 * link["symbols"]
-    gram, matched = rows(request, "gram", link.get("block") or 1, n, n), rows(request, "matched", link.get("block") or 1, n)
+    gram, matched = (
+        rows(request, "gram", link.get("block") or 1, n, n),
+        rows(request, "matched", link.get("block") or 1, n),
+    )
     bits = np.arange(2**n)[:, None] >> np.arange(n) & 1
     x = 2.0 * bits - 1
     metric = np.einsum("ka,lcab,kb->lck", x, gram, x) - 2 * matched @ x.T
