@@ -41,6 +41,10 @@ typedef struct rlab_driver {
     void (*observe)(void *observer);
     void *observer;
 
+    /* Obeys a command of `relaylab ctl`, from within `observe`. The answer is the status, or else the cause
+     * of the refusal. May be NULL. */
+    bool (*command)(struct rlab_driver *driver, const rlab_message *message, rlab_text *answer);
+
     /* For a run with traffic on real processes, and otherwise NULL. The first waits until both ends are
      * there. The second sends one a `link` request, and replaces the body by the reply's. Each gives
      * RLAB_REDO_BLOCK if an end is lost, or the run is interrupted. */

@@ -1,9 +1,8 @@
 #include "emulator/observe/http.h"
 
-#include "base/log.h"
-
 #include <errno.h>
 #include <microhttpd.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <uv.h>
@@ -17,7 +16,34 @@ struct rlab_http {
     void *context;
     struct MHD_Connection *open[MOST_CONNECTIONS]; /* from the one that has been quiet for longest */
     size_t count;
+    char site[INET6_ADDRSTRLEN + 32];
 };
+
+/* A page may load only from its own server, and no other site may frame it, store it or learn its address. */
+static const char *const HEADERS[][2] = {
+    {"Content-Security-Policy",
+     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+     "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+    {"X-Content-Type-Options", "nosniff"},
+    {"Referrer-Policy", "same-origin"},
+    {"Cache-Control", "no-store"},
+};
+
+const char *rlab_http_header(const rlab_http_request *request, const char *name)
+{
+    return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+}
+
+const char *rlab_http_argument(const rlab_http_request *request, const char *name)
+{
+    return MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
+void rlab_http_refuse(rlab_http_reply *reply, unsigned status, const char *cause)
+{
+    reply->status = status;
+    rlab_text_print(&reply->body, "%s\n", cause);
+}
 
 static bool unlist(rlab_http *http, const struct MHD_Connection *connection)
 {
@@ -55,12 +81,9 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
     rlab_http_reply reply = {MHD_HTTP_OK, "text/plain; charset=utf-8"};
     if (unlist(http, connection))
         http->open[http->count++] = connection;
-    if (strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0) {
-        http->handler(http->context, url, &reply);
-    } else {
-        reply.status = MHD_HTTP_METHOD_NOT_ALLOWED;
-        rlab_text_print(&reply.body, "there are only GET and HEAD\n");
-    }
+    http->handler(http->context,
+                  &(rlab_http_request){strcmp(method, "HEAD") == 0 ? "GET" : method, url, connection},
+                  &reply);
     struct MHD_Response *response =
         reply.body.failed
             ? NULL
@@ -70,12 +93,14 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
         return MHD_NO;
     }
     MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, reply.type);
+    for (size_t i = 0; i < RLAB_COUNT(HEADERS); i++)
+        MHD_add_response_header(response, HEADERS[i][0], HEADERS[i][1]);
     const enum MHD_Result result = MHD_queue_response(connection, reply.status, response);
     MHD_destroy_response(response);
     return result;
 }
 
-rlab_http *rlab_http_open(const char *address, const char *page, rlab_http_handler *handler, void *context,
+rlab_http *rlab_http_open(const char *address, const char *what, rlab_http_handler *handler, void *context,
                           rlab_error *error)
 {
     rlab_http *http = calloc(1, sizeof *http);
@@ -101,13 +126,18 @@ rlab_http *rlab_http_open(const char *address, const char *page, rlab_http_handl
                                         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
                                         MHD_OPTION_NOTIFY_CONNECTION, on_connection, http, MHD_OPTION_END);
     if (!http->server) {
-        (void)RLAB_FAIL(error, "cannot serve %s on %s: %s", page, start, strerror(errno));
+        (void)RLAB_FAIL(error, "cannot serve %s on %s: %s", what, start, strerror(errno));
         free(http);
         return NULL;
     }
-    rlab_note("serving http://%.*s:%u/%s", (int)(colon - start), start,
-              MHD_get_daemon_info(http->server, MHD_DAEMON_INFO_BIND_PORT)->port, page);
+    snprintf(http->site, sizeof http->site, "http://%.*s:%u", (int)(colon - start), start,
+             MHD_get_daemon_info(http->server, MHD_DAEMON_INFO_BIND_PORT)->port);
     return http;
+}
+
+const char *rlab_http_site(const rlab_http *http)
+{
+    return http->site;
 }
 
 void rlab_http_close(rlab_http *http)

@@ -1,13 +1,12 @@
 #include "emulator/observe/metrics.h"
 
+#include "base/log.h"
 #include "emulator/observe/http.h"
 #include "results/traffic.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <uv.h>
-
-enum { NOT_FOUND = 404, UNAVAILABLE = 503 };
 
 struct rlab_metrics {
     rlab_http *server;
@@ -17,19 +16,20 @@ struct rlab_metrics {
     char state[16];
 };
 
-static void answer(void *context, const char *path, rlab_http_reply *reply)
+static void answer(void *context, const rlab_http_request *request, rlab_http_reply *reply)
 {
     rlab_metrics *metrics = context;
     uv_mutex_lock(&metrics->lock);
-    if (strcmp(path, "/metrics") == 0) {
+    if (strcmp(request->method, "GET") != 0) {
+        rlab_http_refuse(reply, RLAB_HTTP_WRONG_METHOD, "there are only GET and HEAD");
+    } else if (strcmp(request->path, "/metrics") == 0) {
         reply->type = "text/plain; version=0.0.4; charset=utf-8";
         rlab_text_add(&reply->body, metrics->page.at, metrics->page.count);
-    } else if (strcmp(path, "/healthz") == 0) {
-        reply->status = strcmp(metrics->state, "waiting\n") == 0 ? UNAVAILABLE : reply->status;
+    } else if (strcmp(request->path, "/healthz") == 0) {
+        reply->status = strcmp(metrics->state, "waiting\n") == 0 ? RLAB_HTTP_UNAVAILABLE : reply->status;
         rlab_text_print(&reply->body, "%s", metrics->state);
     } else {
-        reply->status = NOT_FOUND;
-        rlab_text_print(&reply->body, "there are /metrics and /healthz\n");
+        rlab_http_refuse(reply, RLAB_HTTP_NOT_FOUND, "there are /metrics and /healthz");
     }
     uv_mutex_unlock(&metrics->lock);
 }
@@ -44,8 +44,10 @@ rlab_metrics *rlab_metrics_open(const char *address, rlab_error *error)
     }
     snprintf(metrics->state, sizeof metrics->state, "waiting\n");
     metrics->server = rlab_http_open(address, "metrics", answer, metrics, error);
-    if (metrics->server)
+    if (metrics->server) {
+        rlab_note("serving %s/metrics", rlab_http_site(metrics->server));
         return metrics;
+    }
     rlab_metrics_close(metrics);
     return NULL;
 }
