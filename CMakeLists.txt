@@ -16,27 +16,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
 
 include(CheckCCompilerFlag)
 include(GNUInstallDirs)
-find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
-# msgpack-c changed its name at version 6, and Fedora's OpenBLAS has no pkg-config file.
-pkg_search_module(MSGPACK REQUIRED msgpack-c msgpack)
-pkg_search_module(OPENBLAS openblas)
-pkg_check_modules(LIBRARIES REQUIRED libuv libzmq ${MSGPACK_MODULE_NAME} ${OPENBLAS_MODULE_NAME} lapacke yaml-0.1
-                  jansson zlib kissfft-float libmicrohttpd)
-if(NOT OPENBLAS_FOUND)
-  find_library(OPENBLAS_LIBRARY NAMES openblasp openblas REQUIRED)
-  find_path(OPENBLAS_HEADERS openblas_config.h PATH_SUFFIXES openblas REQUIRED)
-  list(PREPEND LIBRARIES_LINK_LIBRARIES ${OPENBLAS_LIBRARY})
-  if(NOT OPENBLAS_HEADERS IN_LIST CMAKE_C_IMPLICIT_INCLUDE_DIRECTORIES)
-    list(PREPEND LIBRARIES_CFLAGS -I${OPENBLAS_HEADERS})
-  endif()
-endif()
-
-# Not pkg_check_modules' own target: its flags change at the second configuration, and all is compiled again.
-add_library(libraries INTERFACE)
-list(TRANSFORM LIBRARIES_CFLAGS REPLACE "^-I" "-isystem" OUTPUT_VARIABLE library_flags)
-target_compile_options(libraries INTERFACE ${library_flags})
-target_link_libraries(libraries INTERFACE ${LIBRARIES_LINK_LIBRARIES})
+include(cmake/libraries.cmake)
 
 include_directories(${CMAKE_SOURCE_DIR})
 add_compile_definitions(_GNU_SOURCE RLAB_VERSION="${PROJECT_VERSION}")
@@ -74,6 +54,18 @@ relaylab_library(daemons rlab_proto)
 relaylab_library(results rlab_scenario)
 relaylab_library(emulator rlab_results rlab_daemons)
 relaylab_library(cli rlab_emulator)
+
+# The live page's files become strings: page.css is rlab_page_css.
+file(GLOB page_files CONFIGURE_DEPENDS emulator/observe/page/page.*)
+foreach(file ${page_files})
+  get_filename_component(name ${file} NAME)
+  string(MAKE_C_IDENTIFIER rlab_${name} name)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  file(CONFIGURE OUTPUT ${name}.c CONTENT "const unsigned char ${name}[] = {${bytes}0};\n")
+  target_sources(rlab_emulator PRIVATE ${CMAKE_BINARY_DIR}/${name}.c)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+endforeach()
 
 # The kernels are compiled once for each vector path, and one is chosen at run time.
 function(relaylab_vector_path path)
