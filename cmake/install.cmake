@@ -1,6 +1,13 @@
-# What `cmake --install` and the Debian package hold. `programs` lists the executables.
+# What `cmake --install`, the Debian package and a wheel hold. `programs` lists the executables.
+
+# In a wheel they lie inside the module, and pip puts a launcher for each on the PATH.
+if(SKBUILD)
+  install(TARGETS ${programs} DESTINATION relaylab/bin)
+  return()
+endif()
 
 install(TARGETS ${programs})
+install(DIRECTORY python/relaylab DESTINATION lib/python3/dist-packages OPTIONAL PATTERN __pycache__ EXCLUDE)
 
 # The pages come from running the programs, which a cross build cannot do.
 if(NOT CMAKE_CROSSCOMPILING)
@@ -35,8 +42,10 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "A source, relays and a destination run as separate processes around a channel
 emulator, which measures bit error rates under fading, delay and faults.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, python3-msgpack, python3-numpy, python3-zmq")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, python3-matplotlib, python3-pandas")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-msgpack, python3-numpy, python3-zmq")
 if(RELAYLAB_MPI)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS openmpi-bin)
+  string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", openmpi-bin")
 endif()
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
 include(CPack)

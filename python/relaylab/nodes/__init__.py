@@ -1,0 +1,1 @@
+"""The node's side of docs/protocol.md, for functions and nodes of the user's own."""
