@@ -35,6 +35,7 @@ typedef struct {
     rlab_carry carry;
     double *ledger;
     double next_progress, next_checkpoint;
+    bool silent;
 } sweep;
 
 static bool print(const sweep *s, rlab_text *text)
@@ -215,6 +216,8 @@ static bool give_out_point(sweep *s, rlab_point *point)
 {
     rlab_failures_close(point);
     json_t *tree = rlab_results_add(s->results, s->scenario, point);
+    if (s->silent)
+        return tree || RLAB_NO_MEMORY(s->error);
     rlab_text text = {0};
     if (!s->options->json)
         rlab_table_point(&text, tree, point->index == 0);
@@ -323,6 +326,21 @@ static bool open_sweep(sweep *s)
                               (!s->traffic || rlab_traffic_record(s->traffic, s->error))));
 }
 
+static bool close_sweep(sweep *s, bool good, rlab_error *error)
+{
+    rlab_error later;
+    good = rlab_watch_close(s->watch, good ? error : &later) && good;
+    rlab_traffic_close(s->traffic);
+    rlab_store_close(&s->store, !json_array_size(json_object_get(s->results, "points")));
+    for (size_t i = 0; i < s->begun; i++)
+        rlab_point_free(&s->points[i]);
+    rlab_carry_free(&s->carry);
+    json_decref(s->results);
+    free(s->points);
+    free(s->ledger);
+    return good;
+}
+
 bool rlab_sweep_run(const rlab_scenario *scenario, const rlab_run_options *options, rlab_driver *driver,
                     rlab_exit *status, rlab_error *error)
 {
@@ -338,15 +356,21 @@ bool rlab_sweep_run(const rlab_scenario *scenario, const rlab_run_options *optio
         rlab_scenario_warn(scenario);
         good = conclude(&s, run_points(&s), status);
     }
-    rlab_error later;
-    good = rlab_watch_close(s.watch, good ? error : &later) && good;
-    rlab_traffic_close(s.traffic);
-    rlab_store_close(&s.store, !json_array_size(json_object_get(s.results, "points")));
-    for (size_t i = 0; i < s.begun; i++)
-        rlab_point_free(&s.points[i]);
-    rlab_carry_free(&s.carry);
-    json_decref(s.results);
-    free(s.points);
-    free(s.ledger);
-    return good;
+    return close_sweep(&s, good, error);
+}
+
+json_t *rlab_sweep_measure(const rlab_scenario *scenario, rlab_driver *driver, rlab_error *error)
+{
+    const rlab_run_options none = {0};
+    sweep s = {scenario,
+               &none,
+               driver,
+               error,
+               .pace = {scenario, driver},
+               .stride = 1,
+               .next_progress = INFINITY,
+               .silent = true};
+    json_t *results = open_sweep(&s) && run_points(&s) ? json_incref(s.results) : NULL;
+    close_sweep(&s, true, error);
+    return results;
 }

@@ -16,3 +16,7 @@ static inline rlab_cargo rlab_run_cargo(const rlab_scenario *scenario, const rla
  * says whether it was done, missed an expectation or was interrupted. */
 bool rlab_sweep_run(const rlab_scenario *scenario, const rlab_run_options *options, rlab_driver *driver,
                     rlab_exit *status, rlab_error *error);
+
+/* Only runs the points, and returns their results, unjudged; NULL on an error. It prints and stores nothing,
+ * so threads may call it at once, each with a driver of its own. An interrupt cuts the points short. */
+json_t *rlab_sweep_measure(const rlab_scenario *scenario, rlab_driver *driver, rlab_error *error);
