@@ -106,9 +106,12 @@ static void count_round(rlab_point *point, const rlab_link *link, size_t round, 
     for (; round >= point->timeline_width * RLAB_TIMELINE_BINS; point->timeline_width *= 2) {
         halve(point->timeline_bits);
         halve(point->timeline_errors);
+        halve(point->timeline_lost);
     }
     point->timeline_bits[round / point->timeline_width] += count->bits;
     point->timeline_errors[round / point->timeline_width] += count->errors;
+    point->timeline_lost[round / point->timeline_width] +=
+        count->bits * count->codeword_errors / count->codewords;
     bool clean = true;
     for (size_t i = 0; clean && i < point->episodes.count; i++)
         clean = round < point->episodes.at[i].fault.at_round ||

@@ -32,7 +32,8 @@ typedef struct {
     double sums[RLAB_MAX_SUMS];
     double curve[RLAB_CURVE_BINS]; /* bit errors by position in the block, warm-up included */
     double timeline_bits[RLAB_TIMELINE_BINS], timeline_errors[RLAB_TIMELINE_BINS];
-    size_t timeline_width; /* rounds in a bin; it doubles as the point grows */
+    double timeline_lost[RLAB_TIMELINE_BINS]; /* bits of codewords with an error */
+    size_t timeline_width;                    /* rounds in a bin; it doubles as the point grows */
 
     RLAB_LIST(rlab_episode) episodes;
     size_t last_id, unlisted; /* random failures that were dropped from the list once over */

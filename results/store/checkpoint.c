@@ -35,6 +35,7 @@ static const column point_columns[] = {
     COLUMN(rlab_point, curve, false),
     COLUMN(rlab_point, timeline_bits, false),
     COLUMN(rlab_point, timeline_errors, false),
+    COLUMN(rlab_point, timeline_lost, false),
     COLUMN(rlab_point, timeline_width, true),
     COLUMN(rlab_point, last_id, true),
     COLUMN(rlab_point, unlisted, true),
