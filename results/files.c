@@ -96,11 +96,13 @@ static bool is_in_the_way(const char *folder, const char *path)
 bool rlab_files_check_apart(const char *folder, const char *scenario, const char *send, const char *receive,
                             rlab_error *error)
 {
+    /* Beside a journal or a study's runs, the scenario is an earlier run's own. */
+    const bool begun = folder && (rlab_folder_has(folder, RLAB_JOURNAL_FILE) ||
+                                  rlab_folder_has(folder, RLAB_RUNS_FOLDER "/1"));
     const struct {
         const char *path, *what;
     } given[] = {
-        /* Beside a journal, the scenario is an earlier run's own. */
-        {folder && rlab_folder_has(folder, RLAB_JOURNAL_FILE) ? NULL : scenario, "its own scenario"},
+        {begun ? NULL : scenario, "its own scenario"},
         {send, "the file of --send"},
         {receive, "the file of --receive"},
     };

@@ -13,7 +13,10 @@
 #define RLAB_JOURNAL_FILE "journal"
 #define RLAB_PCAP_FILE "traffic.pcapng"
 
-/* All of those, and then NULL. */
+/* A study's folder has no journal. It has this folder, with one in it for each run. */
+#define RLAB_RUNS_FOLDER "runs"
+
+/* All of those files, and then NULL. */
 extern const char *const rlab_run_files[];
 
 /* A report's files. The timelines are numbered on from the last. */

@@ -24,10 +24,11 @@ static void blame_encoding(rlab_error *error)
         found ? (int)(found - cause.text) : 0, cause.text, found ? found + strlen(label) : cause.text);
 }
 
-static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin, rlab_tree *root,
-                      bool *guessed, rlab_error *error)
+bool rlab_scenario_tree(rlab_arena *arena, const char *bytes, size_t count, const char *origin,
+                        rlab_tree *root, bool *guessed, rlab_error *error)
 {
     rlab_text text = {0};
+    origin = strcmp(origin, "-") == 0 ? "standard input" : origin;
     const bool good = (rlab_to_utf8(bytes, count, &text, guessed, error) ||
                        rlab_tree_blame(&(rlab_tree){.origin = origin}, error)) &&
                       rlab_json_to_yaml(&text, error) &&
@@ -46,11 +47,12 @@ static bool read_tree(rlab_arena *arena, const char *bytes, size_t count, const 
 }
 
 /* A title such as "Alamouti" labels the curve, and must not stand alone over --set scheme=golden. */
-static bool amend_title(rlab_scenario *scenario, const rlab_word_list *sets, rlab_error *error)
+bool rlab_scenario_retitle(rlab_scenario *scenario, const rlab_word_list *sets, rlab_error *error)
 {
     enum { LONGEST_VALUE = 40 };
-    static const char *const same_link[] = {"seed",    "snr_db",        "stop",    "lanes", "expect",
-                                            "network", "max_memory_mb", "traffic", NULL};
+    static const char *const same_link[] = {"seed",    "snr_db",        "stop",    "lanes",       "expect",
+                                            "network", "max_memory_mb", "traffic", RLAB_VARY_KEY, "ebn0_db",
+                                            NULL};
     rlab_text title = {0};
     bool retitled = !scenario->title;
     for (size_t i = 0; sets && !retitled && i < sets->count; i++) {
@@ -93,30 +95,50 @@ static bool assume(rlab_arena *arena, rlab_tree *root, const char *assumed, rlab
     return rlab_tree_child(root, key) || rlab_path_assign(arena, root, assumed, error);
 }
 
+static bool check_single(const rlab_tree *root, rlab_error *error)
+{
+    const rlab_tree *vary = rlab_tree_child(root, RLAB_VARY_KEY),
+                    *runs = rlab_tree_child(root, RLAB_RUNS_KEY);
+    if (!vary && !runs)
+        return true;
+    (void)RLAB_REFUSE(
+        error, "this is a study, which only relaylab run, check and analyze take; for one scenario, %s",
+        vary ? "add --set vary=null, and give the varied keys with --set"
+             : "use a file from the study's folder runs/");
+    return rlab_tree_blame(vary ? vary : runs, error);
+}
+
+bool rlab_scenario_build(rlab_scenario *scenario, const rlab_tree *root, const char *origin, bool guessed,
+                         const rlab_word_list *sets, rlab_error *error)
+{
+    scenario->folder = folder_of(&scenario->arena, origin);
+    if (!scenario->folder)
+        return RLAB_NO_MEMORY(error);
+    if (!check_single(root, error) || !rlab_bind(&scenario->arena, rlab_settings, root, scenario, error))
+        return false;
+    rlab_verdict verdict = {.error = error};
+    if (!rlab_scenario_resolve(scenario, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
+        !rlab_scenario_size(scenario, &verdict))
+        return rlab_path_blame(root, verdict.key, error);
+    rlab_scenario_advise(scenario);
+    if (guessed)
+        rlab_scenario_doubt_text(scenario);
+    return rlab_scenario_retitle(scenario, sets, error) &&
+           (!scenario->warnings.failed || RLAB_NO_MEMORY(error));
+}
+
 bool rlab_scenario_parse_assuming(rlab_scenario *scenario, const char *bytes, size_t count,
                                   const char *origin, const rlab_word_list *sets, const char *assumed,
                                   rlab_error *error)
 {
     *scenario = (rlab_scenario){0};
-    scenario->folder = folder_of(&scenario->arena, origin);
-    if (!scenario->folder)
-        return RLAB_NO_MEMORY(error);
-    origin = strcmp(origin, "-") == 0 ? "standard input" : origin;
     rlab_tree root;
-    bool guessed = false, good = read_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
+    bool guessed = false,
+         good = rlab_scenario_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
     for (size_t i = 0; good && sets && i < sets->count; i++)
         good = rlab_path_assign(&scenario->arena, &root, sets->at[i], error);
-    if (!good || (assumed && !assume(&scenario->arena, &root, assumed, error)) ||
-        !rlab_bind(&scenario->arena, rlab_settings, &root, scenario, error))
-        return false;
-    rlab_verdict verdict = {.error = error};
-    if (!rlab_scenario_resolve(scenario, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
-        !rlab_scenario_size(scenario, &verdict))
-        return rlab_path_blame(&root, verdict.key, error);
-    rlab_scenario_advise(scenario);
-    if (guessed)
-        rlab_scenario_doubt_text(scenario);
-    return amend_title(scenario, sets, error) && (!scenario->warnings.failed || RLAB_NO_MEMORY(error));
+    return good && (!assumed || assume(&scenario->arena, &root, assumed, error)) &&
+           rlab_scenario_build(scenario, &root, origin, guessed, sets, error);
 }
 
 bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,

@@ -17,7 +17,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static void write_json(rlab_text *text, json_t *results)
+void rlab_store_json(rlab_text *text, json_t *results)
 {
     rlab_json_write(text, results, JSON_INDENT(1));
 }
@@ -27,13 +27,13 @@ static const struct {
     const char *name;
     void (*write)(rlab_text *text, json_t *tree);
 } forms[] = {
-    {RLAB_RESULTS_FILE, write_json},
+    {RLAB_RESULTS_FILE, rlab_store_json},
     {RLAB_CSV_FILE, rlab_csv_write},
     {RLAB_JUNIT_FILE, rlab_junit_write},
 };
 
-static bool save(const rlab_store *store, const char *name, void (*write)(rlab_text *, json_t *),
-                 json_t *tree, rlab_error *error)
+bool rlab_store_save(const rlab_store *store, const char *name, void (*write)(rlab_text *, json_t *),
+                     json_t *tree, rlab_error *error)
 {
     rlab_text text = {0};
     write(&text, tree);
@@ -62,17 +62,35 @@ static bool parse_as_begun(rlab_scenario *scenario, const rlab_text *text, const
                                         RLAB_LATER_KEY "=second-hop", error);
 }
 
+bool rlab_store_parse_scenario(rlab_scenario *scenario, const rlab_text *bytes, const char *path,
+                               const rlab_word_list *sets, const char *resumed, rlab_error *error)
+{
+    json_t *header = resumed ? rlab_journal_header(resumed) : NULL;
+    const bool good = parse_as_begun(scenario, bytes, path, sets, header, error);
+    json_decref(header);
+    return good;
+}
+
 bool rlab_store_load_scenario(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
                               const char *resumed, rlab_error *error)
 {
     rlab_text text = {0};
-    json_t *header = resumed ? rlab_journal_header(resumed) : NULL;
     *scenario = (rlab_scenario){0};
-    const bool good =
-        rlab_scenario_read(path, &text, error) && parse_as_begun(scenario, &text, path, sets, header, error);
-    json_decref(header);
+    const bool good = rlab_scenario_read(path, &text, error) &&
+                      rlab_store_parse_scenario(scenario, &text, path, sets, resumed, error);
     rlab_text_free(&text);
     return good;
+}
+
+const char *rlab_store_difference(json_t *then, json_t *now)
+{
+    static const char *const free_to_change[] = {"title", "network", "max_memory_mb", NULL};
+    for (const rlab_setting *row = rlab_settings; row->name; row++) {
+        json_t *a = json_object_get(then, row->name), *b = json_object_get(now, row->name);
+        if (a != b && !json_equal(a, b) && rlab_name_index(free_to_change, row->name) < 0)
+            return row->name;
+    }
+    return NULL;
 }
 
 static void tell_of_first_release(const rlab_link *link)
@@ -91,21 +109,18 @@ static void tell_of_first_release(const rlab_link *link)
 /* The stored scenario is read again, so that it gains the defaults of keys that came after it. */
 static bool check_same(const rlab_store *store, json_t *now, rlab_error *error)
 {
-    static const char *const free_to_change[] = {"title", "network", "max_memory_mb", NULL};
     rlab_scenario stored;
     rlab_text text = {0};
     json_t *header = rlab_journal_record(&store->journal, 0);
     rlab_yaml_write(&text, json_object_get(header, "scenario"));
     bool good = parse_as_begun(&stored, &text, "the journal's scenario", NULL, header, error);
     json_t *then = good ? rlab_settings_json(rlab_settings, &stored) : NULL;
-    for (const rlab_setting *row = rlab_settings; good && row->name; row++) {
-        json_t *a = json_object_get(then, row->name), *b = json_object_get(now, row->name);
-        if (a != b && !json_equal(a, b) && rlab_name_index(free_to_change, row->name) < 0)
-            good = RLAB_REFUSE(
-                error,
-                "the run in %s has another '%s'; resume it with %s/scenario.yaml, or choose another folder",
-                store->folder, row->name, store->folder);
-    }
+    const char *key = good ? rlab_store_difference(then, now) : NULL;
+    if (key)
+        good = RLAB_REFUSE(
+            error,
+            "the run in %s has another '%s'; resume it with %s/scenario.yaml, or choose another folder",
+            store->folder, key, store->folder);
     if (good && is_first_release(header))
         tell_of_first_release(&stored.link);
     if (good && strcmp(rlab_json_text(header, "vector_path"), rlab_cpu->name) != 0)
@@ -154,8 +169,7 @@ static bool make_room(rlab_store *store, rlab_store_mode mode, json_t *resolved,
     return true;
 }
 
-bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
-                     const rlab_scenario *scenario, rlab_error *error)
+bool rlab_store_lock(rlab_store *store, const char *folder, rlab_error *error)
 {
     if (!rlab_folder_make(folder, error))
         return false;
@@ -169,10 +183,16 @@ bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode
             return RLAB_REFUSE(error, "another run is writing to %s", folder);
         usleep(20000);
     }
+    return check_no_folders(store, error);
+}
+
+bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
+                     const rlab_scenario *scenario, rlab_error *error)
+{
     json_t *resolved = rlab_settings_json(rlab_settings, scenario);
-    const bool good = check_no_folders(store, error) && make_room(store, mode, resolved, error) &&
+    const bool good = rlab_store_lock(store, folder, error) && make_room(store, mode, resolved, error) &&
                       rlab_journal_start(&store->journal, folder, scenario, error) &&
-                      save(store, RLAB_SCENARIO_FILE, rlab_yaml_write, resolved, error);
+                      rlab_store_save(store, RLAB_SCENARIO_FILE, rlab_yaml_write, resolved, error);
     json_decref(resolved);
     return good;
 }
@@ -190,8 +210,8 @@ bool rlab_store_write(rlab_store *store, json_t *results, json_t *replay, rlab_e
 {
     bool good = true;
     for (size_t i = 0; good && i < RLAB_COUNT(forms); i++)
-        good = save(store, forms[i].name, forms[i].write, results, error);
-    return good && save(store, RLAB_REPLAY_FILE, rlab_yaml_write, replay, error) &&
+        good = rlab_store_save(store, forms[i].name, forms[i].write, results, error);
+    return good && rlab_store_save(store, RLAB_REPLAY_FILE, rlab_yaml_write, replay, error) &&
            save_report(store, results, error);
 }
 

@@ -17,7 +17,23 @@ typedef struct {
 bool rlab_store_load_scenario(rlab_scenario *scenario, const char *path, const rlab_word_list *sets,
                               const char *resumed, rlab_error *error);
 
-/* When resuming, store->journal holds what the same scenario did before. */
+/* The same, for bytes that were read from `path`. */
+bool rlab_store_parse_scenario(rlab_scenario *scenario, const rlab_text *bytes, const char *path,
+                               const rlab_word_list *sets, const char *resumed, rlab_error *error);
+
+/* The first key in which two resolved scenarios differ too much for one to resume the other, or NULL. */
+const char *rlab_store_difference(json_t *then, json_t *now);
+
+/* Makes the folder, and keeps other runs out of it until the store is closed. */
+bool rlab_store_lock(rlab_store *store, const char *folder, rlab_error *error);
+
+/* Replaces one file of the folder by what `write` makes of the tree. */
+bool rlab_store_save(const rlab_store *store, const char *name, void (*write)(rlab_text *, json_t *),
+                     json_t *tree, rlab_error *error);
+void rlab_store_json(rlab_text *text, json_t *results);
+
+/* Locks the folder, and makes room in it. When resuming, store->journal holds what the same scenario did
+ * before. */
 bool rlab_store_open(rlab_store *store, const char *folder, rlab_store_mode mode,
                      const rlab_scenario *scenario, rlab_error *error);
 

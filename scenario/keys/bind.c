@@ -41,9 +41,11 @@ static void add_homes(const char *key, rlab_error *error)
 
 bool rlab_refuse_stranger(const rlab_setting *table, const char *key, rlab_error *error)
 {
-    const char *names[RLAB_MAX_SETTINGS + 1] = {0};
-    for (size_t i = 0; i < RLAB_MAX_SETTINGS && table[i].name; i++)
-        names[i] = table[i].name;
+    const char *names[RLAB_MAX_SETTINGS + 2] = {0};
+    size_t count = 0;
+    for (; count < RLAB_MAX_SETTINGS && table[count].name; count++)
+        names[count] = table[count].name;
+    names[count] = table == rlab_settings ? "vary" : NULL;
     rlab_refuse_key(key, names, error);
     add_homes(key, error);
     return false;

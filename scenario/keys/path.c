@@ -152,11 +152,36 @@ static bool read_value(const cursor *c, const char *text, rlab_tree *value)
     return rlab_tree_blame(value, c->error);
 }
 
+bool rlab_path_leads(const char *path, const char *to)
+{
+    path += *path == '.';
+    to += *to == '.';
+    const size_t length = strcspn(path, "=");
+    return strncmp(path, to, length) == 0 && strchr(".=", to[length]);
+}
+
+/* The keys under `vary` are paths themselves, so all that follows "vary." is one name. */
+static bool follow_vary(cursor *c, const char *path, const char *equals)
+{
+    const char *rest = path + (*path == '.') + strlen(RLAB_VARY_KEY);
+    char name[NAME];
+    c->table = NULL;
+    if (!descend(c, RLAB_VARY_KEY))
+        return false;
+    if (rest == equals)
+        return true;
+    snprintf(name, sizeof name, "%.*s", (int)(equals - rest - 1), rest + 1);
+    c->added = !rlab_tree_child(c->node, name);
+    return descend(c, name);
+}
+
 static bool follow(cursor *c, const char *path, const char *equals)
 {
     char name[NAME];
     if (equals && strcspn(path, "[]") < (size_t)(equals - path))
         return RLAB_REFUSE(c->error, "items are numbered from 1 and follow a dot, as in relays.2.delay=1");
+    if (equals && rlab_path_leads(RLAB_VARY_KEY, path))
+        return follow_vary(c, path, equals);
     while (equals && next_name(&path, name))
         if (!descend(c, name))
             return false;
@@ -171,6 +196,27 @@ static bool check_removal(const cursor *c, const char *text)
     if (*text != '~' && strncasecmp(text, "null", 4) != 0 && !(c->row && rlab_may_be_empty(c->row)))
         return RLAB_REFUSE(c->error, "the value is missing; null removes a key, and brings back its default");
     return !c->added || RLAB_REFUSE(c->error, "the list has no such item, so there is nothing to remove");
+}
+
+static void put(const cursor *c, rlab_tree value)
+{
+    value.key = c->node->key;
+    *c->node = value;
+    if (value.kind == RLAB_TREE_NULL) {
+        const size_t after = --c->parent->count - (size_t)(c->node - c->parent->children);
+        memmove(c->node, c->node + 1, after * sizeof value);
+    }
+}
+
+bool rlab_path_put(rlab_arena *arena, rlab_tree *root, const char *path, const rlab_tree *value,
+                   rlab_error *error)
+{
+    cursor c = {arena, value->origin, root, .table = rlab_settings, .error = error};
+    if (!follow(&c, path, path + strlen(path)) ||
+        (value->kind == RLAB_TREE_NULL && !check_removal(&c, "null")))
+        return rlab_tree_blame(value, error);
+    put(&c, *value);
+    return true;
 }
 
 bool rlab_path_assign(rlab_arena *arena, rlab_tree *root, const char *assignment, rlab_error *error)
@@ -188,11 +234,6 @@ bool rlab_path_assign(rlab_arena *arena, rlab_tree *root, const char *assignment
         return false;
     if (value.kind == RLAB_TREE_NULL && !check_removal(&c, equals + 1))
         return rlab_tree_blame(&(rlab_tree){.origin = origin}, error);
-    value.key = c.node->key;
-    *c.node = value;
-    if (value.kind == RLAB_TREE_NULL) {
-        const size_t after = --c.parent->count - (size_t)(c.node - c.parent->children);
-        memmove(c.node, c.node + 1, after * sizeof value);
-    }
+    put(&c, value);
     return true;
 }
