@@ -97,9 +97,9 @@ static bool admit(const char *folder, const char *file, rlab_allow_list *list, r
     size_t slot = 0;
     snprintf(entry.name.text, sizeof entry.name.text, "%.*s", (int)(ending - file), file);
     if (rlab_key_role(entry.name.text, &slot) == RLAB_ROLE_NONE)
-        return RLAB_REFUSE(error,
-                           "%s/%s names no role; a key is source, destination, control, relay or relay-N",
-                           folder, file);
+        return RLAB_REFUSE(
+            error, "%s/%s names no role; a key is source, destination, policy, control, relay or relay-N",
+            folder, file);
     if (!rlab_key_read(folder, entry.name.text, "public", entry.key, error))
         return false;
     for (size_t i = 0; i < list->count; i++)

@@ -9,12 +9,13 @@
 
 int rlab_verb_keys(int argc, char **argv)
 {
-    static const char *const usual[] = {"emulator", "source", "relay", "destination", "control"};
+    static const char *const usual[] = {"emulator", "source", "relay", "destination", "policy", "control"};
     const rlab_command command = {
         "relaylab keys DIR [NAME]...",
         "Makes CURVE key pairs, as NAME.public and NAME.secret. With no names: emulator, source, relay, "
-        "destination\n"
-        "and control. A key named relay-N works for that slot alone. The emulator needs its own secret and "
+        "destination,\n"
+        "policy and control. A key named relay-N works for that slot alone. The emulator needs its own "
+        "secret and "
         "the public\n"
         "keys that it is to admit; a node needs its own secret and emulator.public. No key is ever replaced.",
         "  relaylab keys keys\n  relaylab keys keys relay-2\n",
@@ -32,10 +33,10 @@ int rlab_verb_keys(int argc, char **argv)
     bool good = true;
     for (size_t i = 0, slot = 0; good && i < count; i++)
         good = strcmp(names[i], "emulator") == 0 || rlab_key_role(names[i], &slot) != RLAB_ROLE_NONE ||
-               RLAB_REFUSE(
-                   &error,
-                   "'%s' names no role; a key is emulator, source, destination, control, relay or relay-N",
-                   names[i]);
+               RLAB_REFUSE(&error,
+                           "'%s' names no role; a key is emulator, source, destination, policy, control, "
+                           "relay or relay-N",
+                           names[i]);
     good = good && rlab_folder_make(folder, &error);
     for (size_t i = 0; good && i < count; i++) {
         good = rlab_key_make(folder, names[i], &error);

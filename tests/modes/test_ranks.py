@@ -20,6 +20,8 @@ CARRYING = {
     "snr_db": [6, 12],
     "stop": {"rounds": 160},
 }
+FRAMED = {"fec": "ldpc", "forwarding": "selective-df", "lanes": 100, "channel": {"coherence": 6}, "snr_db": [2, 5]}
+FRAMED |= {"stop": {"min_frame_errors": 150}}
 FAULTY = {
     "lanes": 70,
     "snr_db": [5, 10],
@@ -61,8 +63,8 @@ def mpirun(*words, code=0):
 
 @pytest.mark.parametrize(
     ("scenario", "count", "threads"),
-    [(PLAIN, 2, 2), (CARRYING, 3, 1), (FAULTY, 2, 1)],
-    ids=["plain", "carry", "faults"],
+    [(PLAIN, 2, 2), (CARRYING, 3, 1), (FAULTY, 2, 1), (FRAMED, 3, 1)],
+    ids=["plain", "carry", "faults", "frames"],
 )
 def test_ranks_give_the_counts_of_one_process(tmp_path, scenario, count, threads):
     path, out = save(tmp_path, scenario), tmp_path / "out"
