@@ -373,6 +373,11 @@ static json_t *status(rlab_driver *driver)
     return rlab_console_status(&((broker *)driver)->console);
 }
 
+static bool command(rlab_driver *driver, const rlab_message *message, rlab_text *answer)
+{
+    return rlab_console_command(&((broker *)driver)->console, message, answer);
+}
+
 bool rlab_broker_wants_traffic(const rlab_driver *driver)
 {
     const broker *b = (const broker *)driver;
@@ -429,6 +434,7 @@ rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_op
     }
     b->driver = (rlab_driver){
         "processes", 1, 0, run, attend, report, destroy, status, .meet_ends = meet_ends, .ask_end = ask_end};
+    b->driver.command = command;
     b->console.driver = &b->driver;
     b->roster.take_packets = take_packets;
     b->peers.begin_round = begin_round;
