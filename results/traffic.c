@@ -76,7 +76,7 @@ void rlab_pace_summary(rlab_text *text, json_t *pace)
     if (json_is_true(json_object_get(pace, "kept_up")))
         rlab_text_print(text, "the host kept up\n");
     else
-        rlab_text_print(text, "THE HOST FELL %.3g s BEHIND, at %.3g%% of the air's speed\n",
+        rlab_text_print(text, "the host fell %.3g s behind, at %.3g%% of the air's speed\n",
                         rlab_json_get(pace, "late_seconds"), 100 * rlab_json_get(pace, "speed"));
 }
 

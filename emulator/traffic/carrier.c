@@ -12,7 +12,7 @@ static double needed_mb(const rlab_carrier *c)
     const double windows = (double)terms->window * (double)(terms->segment_bytes + sizeof(rlab_sent_segment));
     const double train = (double)c->layout.batches * (double)c->layout.batch_words * sizeof(rlab_words);
     const double ways = c->scenario->traffic.live ? 2 : 1;
-    return (2 * train + 2 * RLAB_TICKETS * sizeof(rlab_ticket) +
+    return (2 * train + 2.0 * RLAB_TICKETS * sizeof(rlab_ticket) +
             ways * (3 * windows + 4 * (double)terms->queue_bytes)) /
            (1 << 20);
 }
@@ -122,7 +122,7 @@ bool rlab_carrier_ask(rlab_carrier *carrier, rlab_point *point, rlab_link_step *
     rlab_carried_end *end = &c->ends[step->node];
     rlab_link_request request = {c->layout.terms, c->step / 2, .peer_fresh = end->peer_fresh};
     if (step->node == RLAB_SOURCE) {
-        const rlab_parcel *parcel = rlab_backchannel_hear(&c->backchannel, point, request.batch);
+        const rlab_parcel *parcel = rlab_backchannel_hear(&c->backchannel, point, request.train);
         request.segments = rlab_text_blob(&parcel->segments);
         request.acks = rlab_text_blob(&parcel->acks);
     } else {
@@ -131,7 +131,7 @@ bool rlab_carrier_ask(rlab_carrier *carrier, rlab_point *point, rlab_link_step *
     for (;;) {
         if (end->intake.waiting.failed)
             return RLAB_NO_MEMORY(error);
-        step->fresh = step->fresh || request.batch == 0 || end->state.losses != end->losses;
+        step->fresh = step->fresh || request.train == 0 || end->state.losses != end->losses;
         if (step->fresh)
             reintroduce(c, step, &request);
         request.packets = rlab_text_blob(&end->intake.waiting);

@@ -43,7 +43,8 @@ size_t rlab_headers_write(uint8_t headers[RLAB_LONGEST_HEADERS], const rlab_udp_
                            .protocol = IPPROTO_UDP,
                            .saddr = from->four.sin_addr.s_addr,
                            .daddr = to->four.sin_addr.s_addr};
-        ip.check = checksum(sum_words(&ip, sizeof ip));
+        memcpy(headers, &ip, sizeof ip);
+        ip.check = checksum(sum_words(headers, sizeof ip));
         size = sizeof ip;
         addresses = 2 * sizeof ip.saddr;
         memcpy(headers, &ip, size);
@@ -51,8 +52,9 @@ size_t rlab_headers_write(uint8_t headers[RLAB_LONGEST_HEADERS], const rlab_udp_
         const struct ip6_hdr ip = {{{htonl(6U << 28), udp.len, IPPROTO_UDP, HOPS}}, widen(from), widen(to)};
         memcpy(headers, &ip, size);
     }
+    memcpy(headers + size, &udp, sizeof udp);
     udp.check = checksum((size_t)sum_words(headers + size - addresses, addresses) + IPPROTO_UDP + length +
-                         sum_words(&udp, sizeof udp) + sum_words(datagram.at, datagram.bytes));
+                         sum_words(headers + size, sizeof udp) + sum_words(datagram.at, datagram.bytes));
     memcpy(headers + size, &udp, sizeof udp);
     return size + sizeof udp;
 }

@@ -31,13 +31,20 @@ size_t rlab_pace_batches(const rlab_pace *pace)
     return (size_t)fmin(fmax(1, JOB_SECONDS / each), 1e9);
 }
 
+/* Lag changes nothing that test bits measure, so only a run with traffic is warned of it. */
+static bool has_users(const rlab_pace *pace)
+{
+    return pace->driver->inlet != NULL;
+}
+
 void rlab_pace_keep(rlab_pace *pace, size_t rounds)
 {
     pace->air_seconds += rlab_air_seconds(pace->scenario, rounds);
     const double slip = fmax(0, rlab_pace_now(pace) - pace->air_seconds - MOST_BACKLOG);
     pace->origin += slip;
     pace->late_seconds += slip;
-    if (!pace->warned && pace->late_seconds > fmax(MOST_BACKLOG, TOLERANCE * pace->air_seconds)) {
+    if (has_users(pace) && !pace->warned &&
+        pace->late_seconds > fmax(MOST_BACKLOG, TOLERANCE * pace->air_seconds)) {
         pace->warned = true;
         rlab_log("warning: the host cannot keep up with sample_rate, so programs see a slower link than the "
                  "one modelled; lower sample_rate or lanes");
@@ -62,7 +69,7 @@ void rlab_pace_report(const rlab_pace *pace, json_t *results)
                         json_pack("{sb so so so}", "kept_up", kept_up, "air_seconds",
                                   rlab_json_number(pace->air_seconds), "late_seconds", rlab_json_number(late),
                                   "speed", rlab_json_number(speed)));
-    if (kept_up)
+    if (kept_up || !has_users(pace))
         return;
     json_t *warning =
         json_sprintf("the host could not keep up with sample_rate: it ran at %.3g%% of the air's "

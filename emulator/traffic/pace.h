@@ -39,5 +39,5 @@ size_t rlab_pace_batches(const rlab_pace *pace);
 /* Waits out these rounds, which have just been run. An interrupt ends the wait. */
 void rlab_pace_keep(rlab_pace *pace, size_t rounds);
 
-/* Adds `pace` to the results, and a warning if the host fell behind. */
+/* Adds `pace` to the results, and a warning if the host fell behind with traffic. */
 void rlab_pace_report(const rlab_pace *pace, json_t *results);

@@ -54,8 +54,11 @@ rlab_traffic *rlab_traffic_open(const rlab_scenario *scenario, const rlab_run_op
     t->options = options;
     t->train_seconds = INFINITY;
     if (rlab_carrier_open(&t->carrier, scenario, driver, options->send != NULL, error) &&
-        rlab_ports_open(&t->ports, options, &t->carrier, pace, error))
+        rlab_ports_open(&t->ports, options, &t->carrier, pace, error)) {
+        if (!options->send && !scenario->traffic.replay && !scenario->stop.until_stopped)
+            rlab_note("the scenario's `stop` ends this run; with --set 'stop={}' it lasts until Ctrl-C");
         return t;
+    }
     rlab_traffic_close(t);
     return NULL;
 }

@@ -36,7 +36,7 @@ static bool suits(const rlab_link *link, size_t rounds)
     const bool selects_antenna =
         link->selection == RLAB_SELECT_ANTENNA || link->selection == RLAB_SELECT_BOTH;
     if (rounds > link->coherence)
-        return rounds % link->coherence == 0 && !link->warmup && !selects_antenna;
+        return rounds % RLAB_MAX(link->coherence, 1) == 0 && !link->warmup && !selects_antenna;
     return link->coherence % rounds == 0 && link->warmup % rounds == 0 &&
            (rounds == link->coherence || link->forwarding != RLAB_SELECTIVE_DF || !link->pilots);
 }
