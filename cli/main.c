@@ -18,6 +18,7 @@ static const struct {
     {"analyze", "give a code's rate, rank, determinant and error bounds, with no simulation",
      rlab_verb_analyze},
     {"ctl", "watch, pause and break a running testbed", rlab_verb_ctl},
+    {"explore", "search for the fewest faults that make a scenario miss its expectations", rlab_verb_explore},
     {"report", "make one HTML page, and SVG figures, from one or more runs", rlab_verb_report},
     {"conformance", "test your own node against the protocol", rlab_verb_conformance},
     {"schema", "list every scenario key, or give the JSON Schema", rlab_verb_schema},

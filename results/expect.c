@@ -1,47 +1,51 @@
 /* Judging a scenario's expectations against its results. What was not measured is a miss. */
+#include "results/expect.h"
+
 #include "results/formats.h"
 #include "scenario/keys/write.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 typedef struct {
-    json_t *verdicts, *traffic;
-    size_t missed;
+    void (*take)(void *taker, const rlab_check *check, double snr_db);
+    void *taker;
+    json_t *traffic;
+    size_t expect, fault;
     double snr_db;
 } judge;
 
-static void record(judge *j, json_t *name, double measured, bool passed, const char *unmeasured)
+static void record(judge *j, rlab_check *check, const char *unmeasured)
 {
-    json_t *message = isnan(measured) ? json_string(unmeasured) : json_sprintf("measured %.4g", measured);
-    j->missed += !passed;
-    json_array_append_new(j->verdicts, json_pack("{so so sb so so}", "name", name, "snr_db",
-                                                 rlab_json_number(j->snr_db), "passed", passed, "measured",
-                                                 rlab_json_number(measured), "message", message));
+    check->expect = j->expect;
+    check->fault = j->fault;
+    check->conclusive = check->conclusive || !isnan(check->measured);
+    if (isnan(check->measured))
+        snprintf(check->message, sizeof check->message, "%s", unmeasured);
+    else
+        snprintf(check->message, sizeof check->message, "measured %.4g", check->measured);
+    j->take(j->taker, check, j->snr_db);
 }
 
-typedef struct {
-    const char *name, *unit;
-    double bound, measured;
-    bool below;
-} check;
-
-static void judge_checks(judge *j, const check *checks, size_t count, const char *where,
+static void judge_checks(judge *j, rlab_check *checks, size_t count, const char *where,
                          const char *unmeasured)
 {
-    for (const check *c = checks; c < checks + count; c++)
-        if (!isnan(c->bound))
-            record(j,
-                   json_sprintf("%s %s %g%s at %g dB%s", c->name, c->below ? "below" : "above", c->bound,
-                                c->unit, j->snr_db, where),
-                   c->measured, c->below ? c->measured < c->bound : c->measured > c->bound, unmeasured);
+    for (rlab_check *c = checks; c < checks + count; c++) {
+        if (isnan(c->bound))
+            continue;
+        snprintf(c->name, sizeof c->name, "%s %s %g%s at %g dB%s", c->measure, c->below ? "below" : "above",
+                 c->bound, c->unit, j->snr_db, where);
+        c->passed = c->below ? c->measured < c->bound : c->measured > c->bound;
+        record(j, c, unmeasured);
+    }
 }
 
 static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts, const char *where,
                         const char *unmeasured)
 {
     const double ber = rlab_json_number_or_nan(counts, "ber"), fer = rlab_json_number_or_nan(counts, "fer");
-    const check checks[] = {
+    rlab_check checks[] = {
         {"BER", "", expect->ber_below, ber, true},
         {"BER", "", expect->ber_above, ber, false},
         {"FER", "", expect->fer_below, fer, true},
@@ -54,7 +58,7 @@ static void judge_rates(judge *j, const rlab_expectation *expect, json_t *counts
 
 static void judge_packets(judge *j, const rlab_expectation *expect, json_t *tally, const char *where)
 {
-    const check checks[] = {
+    rlab_check checks[] = {
         {"goodput", " bit/s", expect->goodput_above, rlab_json_number_or_nan(tally, "goodput"), false},
         {"packet loss", "", expect->loss_below, rlab_json_number_or_nan(tally, "loss"), true},
         {"99% of delays", " ms", expect->delay_below_ms,
@@ -89,7 +93,8 @@ static void judge_phases(judge *j, const rlab_expectation *expect, json_t *fault
     for (size_t i = 0; i < json_array_size(faults); i++) {
         json_t *fault = json_array_get(faults, i), *counts = json_object_get(fault, phase),
                *tally = packets_of(j, fault, phase);
-        snprintf(where, sizeof where, " %s fault %.0f", phase, rlab_json_get(fault, "id"));
+        j->fault = (size_t)rlab_json_get(fault, "id");
+        snprintf(where, sizeof where, " %s fault %zu", phase, j->fault);
         if (must_be_measured(fault) || rlab_json_get(counts, "bits") > 0) {
             any_rates = true;
             judge_rates(j, expect, counts, where, "no round was counted there");
@@ -100,6 +105,7 @@ static void judge_phases(judge *j, const rlab_expectation *expect, json_t *fault
             judge_packets(j, expect, tally, where);
         }
     }
+    j->fault = 0;
     snprintf(where, sizeof where, " %s faults", phase);
     if (!any_rates)
         judge_rates(j, expect, NULL, where, "no fault had such rounds");
@@ -109,8 +115,13 @@ static void judge_phases(judge *j, const rlab_expectation *expect, json_t *fault
 
 /* `last` is the latest round at which a fault can end and still have the time to be seen back. A fault that
  * ends in time, but only ever has other faults after it, is not to blame for them. */
-static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
+static void judge_recovery(judge *j, const rlab_link *link, size_t within, json_t *point)
 {
+    json_t *faults = json_object_get(point, "faults");
+    const double last_seen = rlab_json_get(point, "rounds") - (double)rlab_recovery_rounds(link, within),
+                 last = last_seen - (double)link->batch_rounds;
+    const rlab_check blank = {"recovery", " rounds", (double)within, NAN, true};
+    rlab_check check;
     size_t judged = 0;
     for (size_t i = 0; i < json_array_size(faults); i++) {
         json_t *fault = json_array_get(faults, i);
@@ -123,26 +134,33 @@ static void judge_recovery(judge *j, size_t within, double last, json_t *faults)
             (isnan(rounds) && (hidden || ((!comparable || end > last) && !must_be_measured(fault)))))
             continue;
         judged++;
-        record(j,
-               json_sprintf("recovery within %zu rounds at %g dB from fault %.0f", within, j->snr_db,
-                            rlab_json_get(fault, "id")),
-               rounds, rounds <= (double)within,
+        j->fault = (size_t)rlab_json_get(fault, "id");
+        check = blank;
+        check.measured = rounds;
+        check.passed = rounds <= (double)within;
+        check.conclusive = comparable && end <= last_seen;
+        snprintf(check.name, sizeof check.name, "recovery within %zu rounds at %g dB from fault %zu", within,
+                 j->snr_db, j->fault);
+        record(j, &check,
                comparable ? "the BER was not back when the point ended"
                           : "no round without a fault came before it, to compare with");
     }
-    if (!judged)
-        record(j, json_sprintf("recovery within %zu rounds at %g dB", within, j->snr_db), NAN, false,
-               "no fault ended in time to be measured by itself");
+    j->fault = 0;
+    if (judged)
+        return;
+    check = blank;
+    snprintf(check.name, sizeof check.name, "recovery within %zu rounds at %g dB", within, j->snr_db);
+    record(j, &check, "no fault ended in time to be measured by itself");
 }
 
-size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
+void rlab_results_check(json_t *results, const rlab_scenario *scenario,
+                        void (*take)(void *taker, const rlab_check *check, double snr_db), void *taker)
 {
-    judge j = {json_object_get(results, "expectations"), json_object_get(results, "traffic")};
-    for (const rlab_expectation *expect = scenario->expect.at;
-         expect < scenario->expect.at + scenario->expect.count; expect++) {
+    judge j = {take, taker, json_object_get(results, "traffic")};
+    for (; j.expect < scenario->expect.count; j.expect++) {
+        const rlab_expectation *expect = &scenario->expect.at[j.expect];
         for (size_t i = 0; i < scenario->snr_db.count; i++) {
-            json_t *point = json_array_get(json_object_get(results, "points"), i),
-                   *faults = json_object_get(point, "faults");
+            json_t *point = json_array_get(json_object_get(results, "points"), i);
             j.snr_db = scenario->snr_db.at[i];
             if (!isnan(expect->snr_db) && expect->snr_db != j.snr_db)
                 continue;
@@ -150,15 +168,31 @@ size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
                 judge_rates(&j, expect, point, "", "the point was not run");
                 judge_packets(&j, expect, j.traffic, "");
             } else {
-                judge_phases(&j, expect, faults);
+                judge_phases(&j, expect, json_object_get(point, "faults"));
             }
-            if (expect->recovery_within == RLAB_UNSET)
-                continue;
-            const size_t needed = expect->recovery_within + scenario->link.batch_rounds +
-                                  RLAB_LONGEST_WINDOW * scenario->link.frame_rounds;
-            judge_recovery(&j, expect->recovery_within, rlab_json_get(point, "rounds") - (double)needed,
-                           faults);
+            if (expect->recovery_within != RLAB_UNSET)
+                judge_recovery(&j, &scenario->link, expect->recovery_within, point);
         }
     }
-    return j.missed;
+}
+
+typedef struct {
+    json_t *list;
+    size_t missed;
+} verdicts;
+
+static void add_verdict(void *taker, const rlab_check *check, double snr_db)
+{
+    verdicts *v = taker;
+    v->missed += !check->passed;
+    json_array_append_new(v->list, json_pack("{ss so sb so ss}", "name", check->name, "snr_db",
+                                             rlab_json_number(snr_db), "passed", check->passed, "measured",
+                                             rlab_json_number(check->measured), "message", check->message));
+}
+
+size_t rlab_results_judge(json_t *results, const rlab_scenario *scenario)
+{
+    verdicts v = {json_object_get(results, "expectations")};
+    rlab_results_check(results, scenario, add_verdict, &v);
+    return v.missed;
 }

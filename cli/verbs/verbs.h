@@ -6,6 +6,7 @@
 int rlab_verb_run(int argc, char **argv);
 int rlab_verb_check(int argc, char **argv);
 int rlab_verb_ctl(int argc, char **argv);
+int rlab_verb_explore(int argc, char **argv);
 int rlab_verb_keys(int argc, char **argv);
 int rlab_verb_schema(int argc, char **argv);
 int rlab_verb_conformance(int argc, char **argv);
