@@ -42,6 +42,11 @@ def flatten(value: Any, path: str = "") -> dict[str, Any]:
     return {name: leaf for key, part in value.items() for name, leaf in flatten(part, f"{path}.{key}").items()}
 
 
+def is_among(warning: str, others: list[str]) -> bool:
+    """A study puts the name of a run in front of that run's warnings."""
+    return any(warning.endswith(other) or other.endswith(warning) for other in others)
+
+
 def cell(key: str, value: Any) -> str:
     if value is None:
         return ""
@@ -56,6 +61,7 @@ class Result:
     def __init__(self, data: dict[str, Any], label: str | None = None) -> None:
         self.data = data
         self.label = label
+        self._logged: list[str] = []  # warnings that the results do not hold
 
     def __getitem__(self, key: str) -> Any:
         return self.data[key]
@@ -77,7 +83,9 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(text for run in (self, *self.runs) for text in run.data.get("warnings", [])))
+        """Those of the results, and those that were only logged during the run."""
+        stored = [text for run in (self, *self.runs) for text in run.data.get("warnings", [])]
+        return list(dict.fromkeys([*self._logged, *(text for text in stored if not is_among(text, self._logged))]))
 
     @property
     def status(self) -> str:
@@ -119,7 +127,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         head, *body = self._table()
-        title = self.label or self.data.get("scenario", {}).get("title")
+        title = self.label or self.data.get("scenario", self.data).get("title")
 
         def tags(tag: str, texts: list[str]) -> str:
             return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)

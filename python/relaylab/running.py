@@ -53,7 +53,7 @@ class Run:
         self._served = {key.replace("relays.", "relay-") for key in nodes}
         self._listening = ""
         self._display = Display(progress)
-        self._warned: set[str] = set()
+        self._warned: list[str] = []
         self._raised: list[BaseException] = []
         self._result: Result | None = None
         self._child = Child(*programs.command("run", scenario, changes, options))
@@ -72,7 +72,7 @@ class Run:
 
     def _warn(self, text: str) -> None:
         if text not in self._warned:
-            self._warned.add(text)
+            self._warned.append(text)
             warn(text)
 
     def _pass_on_log(self) -> None:
@@ -110,12 +110,11 @@ class Run:
         for one in result.runs:
             for event in one.data.get("events", []):
                 if event["node"] in self._served and (event["event"], event["origin"]) == ("lost", "real"):
-                    text = f"{event['node']} was lost, so some rounds were run without it; if Python was held up"
-                    one.data["warnings"].append(f"{text}, raise network.deadline")
-                    break
+                    text = f"{event['node']} was lost, so some rounds were run without it"
+                    self._warn(f"{text}; if Python was held up, raise network.deadline")
+        result._logged = list(self._warned)
         for text in result.warnings:
-            if not any(text.endswith(said) or said.endswith(text) for said in self._warned):
-                self._warn(text)
+            self._warn(text)
         for missed in result.missed:
             self._warn(f"an expectation was missed: {missed}")
         return result

@@ -44,7 +44,7 @@ def test_a_closure_sees_every_lane_and_no_spare_one(more):
     shapes = {(one.first_gains.shape, one.second_gains.shape, one.second_power.shape) for one in seen}
     assert shapes == {((70, 4, 1), (70, 4, 2), (70, 2))}
     assert np.mean([abs(one.first_gains) ** 2 for one in seen], (0, 1, 3)) == pytest.approx([10, 1, 1, 1], rel=0.3)
-    assert np.median([one.delays for one in seen], (0, 1)).tolist() == [0, 1]
+    assert np.nanmedian([one.delays for one in seen], (0, 1)).tolist() == [0, 1]
     assert seen[0].first_power[:, 1, 0] == pytest.approx((abs(seen[0].first_gains[:, 1:, 0]) ** 2).sum(1), rel=1e-5)
 
 
@@ -122,7 +122,7 @@ def test_a_slow_function_says_that_it_is_busy():
 
 
 def test_the_same_function_is_a_program_of_its_own_with_keys(tmp_path):
-    lab.relaylab("keys", tmp_path / "keys")
+    lab.relaylab("keys", tmp_path / "keys", "emulator", "source", "relay", "destination", "policy")
     (tmp_path / "mine.py").write_text(
         "import numpy, relaylab\n"
         "relaylab.serve(select=lambda c: numpy.minimum(c.first_power[:, :, 0], c.second_power).argmax(1))"

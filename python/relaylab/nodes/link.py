@@ -43,6 +43,7 @@ class Link:
         self.antennas: list[int] = self._array("antennas", "<u4").tolist()  # [relay]
         self.relays = len(self.antennas)
         self.relay_of: Array = np.repeat(np.arange(self.relays), self.antennas)  # [relay antenna]
+        self.first_taps, self.second_taps = (field(welcome, f"{hop}_taps", 0) or 1 for hop in ("first", "second"))
         self._read_constellation()
 
         amplifies, ofdm = self.forwarding == "af", self.framing == "ofdm"

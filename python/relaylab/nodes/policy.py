@@ -77,6 +77,7 @@ def pack_decisions(value: object, equations: Equations) -> Message:
 
 class Policy(Node):
     role = "policy"
+    features = "multipath"
 
     def __init__(self, select: SelectionRule | None, matrices: MatrixRule | None, detect: Detector | None) -> None:
         given: dict[str, Any] = {"select": select, "matrices": matrices, "detect": detect}

@@ -37,7 +37,15 @@ class Request:
         if found:
             self._shapes[key] = kind, shape
 
+    def _expect_gains(self, hop: str, taps: int, receivers: int, senders: int, needed: bool) -> None:
+        if taps > 1:
+            self._expect(f"{hop}_tap_gains", COMPLEX, receivers, senders, taps, needed=needed)
+        else:
+            self._expect(f"{hop}_gains", COMPLEX, receivers, senders, needed=needed)
+
     def _read(self, key: str) -> Array:
+        if (tapped := key.replace("_gains", "_tap_gains")) != key and tapped in self._shapes:
+            raise LookupError(f"this hop has multipath, so read {tapped} in place of {key}")
         if key not in self._shapes:
             raise LookupError(f"on this link, a '{self.type}' request has no {key}; see docs/protocol.md")
         kind, shape = self._shapes[key]
@@ -45,6 +53,11 @@ class Request:
 
     def _draw(self, key: str, at_round: int, count: int) -> Array:
         return wire.draw(self._keys[key], at_round, self._keys["first_lane"], self.lanes, count)
+
+    @cached_property
+    def first_tap_gains(self) -> Array:
+        """`first_gains` with one more axis, [tap]; only on a hop with multipath."""
+        return self._read("first_tap_gains")
 
     @cached_property
     def feedback(self) -> Array | None:
@@ -81,7 +94,7 @@ class Hearing(Request):
         told = not link.pilots and not link["ideal_first_hop"] and link.forwarding != "af"
         length = link.pilot_length if self.type == "train" else link.first_length
         self._expect("samples", COMPLEX, rx, length, needed=hears or self.type == "train")
-        self._expect("first_gains", COMPLEX, rx, link.source_antennas, needed=hears and told)
+        self._expect_gains("first", link.first_taps, rx, link.source_antennas, needed=hears and told)
 
     @cached_property
     def samples(self) -> Array:
@@ -107,8 +120,8 @@ class Channel(Request):
     def _expect_arrays(self) -> None:
         link, sources, sinks = self.link, self.link.source_antennas, self.link.destination_antennas
         told = self.type == "choose" or not link.pilots
-        self._expect("second_gains", COMPLEX, sum(link.antennas), sinks, needed=told)
-        self._expect("first_gains", COMPLEX, sum(link.rx), sources, needed=told and link.shares_first_hop)
+        self._expect_gains("second", link.second_taps, sum(link.antennas), sinks, needed=told)
+        self._expect_gains("first", link.first_taps, sum(link.rx), sources, needed=told and link.shares_first_hop)
         self._expect("first_power", REAL, link.relays, sources, needed=False)
         self._expect("direct_gains", COMPLEX, sinks, sources, needed=told and bool(link["direct_link"]))
         self._expect("lane_delays", REAL, link.relays, needed=told and link.pilots > 0)
@@ -127,7 +140,7 @@ class Channel(Request):
         antennas, with no phase. Where nothing is known they are ones.
         """
         link = self.link
-        if "first_gains" in self._shapes and not link.separate_streams:
+        if self._shapes.keys() & {"first_gains", "first_tap_gains"} and not link.separate_streams:
             return self._read("first_gains")
         if "first_power" in self._shapes:
             power = self._read("first_power")
@@ -149,12 +162,20 @@ class Channel(Request):
         """[lane][relay][source antenna]: |gain|^2, summed over the relay's antennas."""
         if "first_power" in self._shapes:
             return self._read("first_power")
+        if "first_tap_gains" in self._shapes:
+            return self._by_relay((abs(self.first_tap_gains) ** 2).sum(3))
         return self._by_relay(abs(self.first_gains) ** 2)
 
     @cached_property
     def second_power(self) -> Array:
         """[lane][relay]: |gain|^2, summed over the antennas at both ends."""
-        return self._by_relay((abs(self.second_gains) ** 2).sum(2))
+        gains = self.second_tap_gains if self.link.second_taps > 1 else self.second_gains[..., None]
+        return self._by_relay((abs(gains) ** 2).sum((2, 3)))
+
+    @cached_property
+    def second_tap_gains(self) -> Array:
+        """Complex [lane][relay antenna][destination antenna][tap]; only on a hop with multipath."""
+        return self._read("second_tap_gains")
 
     @cached_property
     def direct_gains(self) -> Array:
@@ -163,7 +184,7 @@ class Channel(Request):
 
     @cached_property
     def delays(self) -> Array:
-        """[lane][relay], in samples."""
+        """[lane][relay], in samples. With pilots, NaN where the relay's beacon was not heard."""
         if self.link.pilots:
             return self._read("lane_delays")
         by_tile = np.frombuffer(self.message["delays"], REAL).reshape(-1, self.link.relays)
