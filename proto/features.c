@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#define STOCK "stretches frames variable-amplification selection-rule link policy"
+#define STOCK "stretches frames variable-amplification selection-rule link policy multipath"
 const char rlab_all_features[] = STOCK, rlab_tun_features[] = STOCK " tun";
 
 /* In the order of the bits. */
@@ -33,8 +33,8 @@ unsigned rlab_features_lacking(const char *words)
 
 bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks, rlab_error *error)
 {
-    if (role == RLAB_ROLE_POLICY)
-        return true;
+    const bool policy = role == RLAB_ROLE_POLICY;
+    const bool told_gains = role == RLAB_ROLE_DESTINATION || (policy && rlab_link_policy_plans(link));
     /* A destination of the first release judges by the second hop under df, and otherwise as max-min does. */
     const bool old_rule = link->selection_rule == RLAB_MAX_MIN ||
                           (link->selection_rule == RLAB_BY_SECOND_HOP && link->forwarding == RLAB_DF);
@@ -43,9 +43,11 @@ bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks
         bool needed;
         const char *word, *key;
     } needs[] = {
-        {RLAB_CAN_FRAMES, link->framed && (role != RLAB_ROLE_RELAY || link->ahead_rounds), "frames", "fec"},
+        {RLAB_CAN_FRAMES, link->framed && !policy && (role != RLAB_ROLE_RELAY || link->ahead_rounds),
+         "frames", "fec"},
         {RLAB_CAN_VARIABLE_AMPLIFICATION,
-         link->forwarding == RLAB_AF && link->amplification == RLAB_VARIABLE_GAIN && role != RLAB_ROLE_SOURCE,
+         link->forwarding == RLAB_AF && link->amplification == RLAB_VARIABLE_GAIN &&
+             role != RLAB_ROLE_SOURCE && !policy,
          "variable-amplification", "amplification"},
         {RLAB_CAN_SELECTION_RULE,
          role == RLAB_ROLE_DESTINATION && link->selection != RLAB_SELECT_NONE && !old_rule, "selection-rule",
@@ -53,6 +55,9 @@ bool rlab_features_suffice(const rlab_link *link, rlab_role role, unsigned lacks
         {RLAB_CAN_POLICY,
          role == RLAB_ROLE_DESTINATION && (rlab_link_policy_plans(link) || link->policy.detect), "policy",
          "policy"},
+        {RLAB_CAN_MULTIPATH, link->first_taps > 1 && (told_gains || role == RLAB_ROLE_RELAY), "multipath",
+         "channel.first_hop"},
+        {RLAB_CAN_MULTIPATH, link->second_taps > 1 && told_gains, "multipath", "channel.second_hop"},
     };
     for (size_t i = 0; i < RLAB_COUNT(needs); i++)
         if (needs[i].needed && (lacks & needs[i].feature))

@@ -12,12 +12,13 @@ enum {
     RLAB_CAN_SELECTION_RULE = 1 << 3,
     RLAB_CAN_LINK = 1 << 4,
     RLAB_CAN_POLICY = 1 << 5,
-    RLAB_CAN_TUN = 1 << 6,
+    RLAB_CAN_MULTIPATH = 1 << 6,
+    RLAB_CAN_TUN = 1 << 7,
 
     /* The words `silence` and `hand-over` say that a node works in another way than relaylab's own. So it is
      * a node with the word that lacks the feature. */
-    RLAB_CAN_ALWAYS_SEND = 1 << 7,
-    RLAB_CAN_COUNT = 1 << 8,
+    RLAB_CAN_ALWAYS_SEND = 1 << 8,
+    RLAB_CAN_COUNT = 1 << 9,
 };
 
 /* The `features` of relaylab's own nodes, and of one that also has a TUN device. */

@@ -20,6 +20,8 @@ const rlab_field rlab_message_fields[] = {
     {ARRAY("direct", RLAB_ARRAY_DIRECT)},
     {ARRAY("first_gains", RLAB_ARRAY_FIRST_GAINS)},
     {ARRAY("second_gains", RLAB_ARRAY_SECOND_GAINS)},
+    {ARRAY("first_tap_gains", RLAB_ARRAY_FIRST_TAP_GAINS)},
+    {ARRAY("second_tap_gains", RLAB_ARRAY_SECOND_TAP_GAINS)},
     {ARRAY("direct_gains", RLAB_ARRAY_DIRECT_GAINS)},
     {ARRAY("first_power", RLAB_ARRAY_FIRST_POWER)},
     {ARRAY("delays", RLAB_ARRAY_DELAYS)},
@@ -60,10 +62,12 @@ const rlab_field rlab_message_fields[] = {
     {FIELD(role, CHOICE), .choices = rlab_role_names},
     {FIELD(slot, WHOLE)},
     {FIELD(instance, WHOLE)},
+    {FIELD(prefers, WHOLE)},
     {FIELD(command, TEXT)},
     {FIELD(text, TEXT)},
     {FIELD(body, BLOB)},
     {FIELD(features, TEXT)},
+    {FIELD(host, TEXT)},
     {0},
 };
 

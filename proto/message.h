@@ -66,6 +66,8 @@ typedef enum {
     RLAB_ARRAY_DIRECT,
     RLAB_ARRAY_FIRST_GAINS,
     RLAB_ARRAY_SECOND_GAINS,
+    RLAB_ARRAY_FIRST_TAP_GAINS,
+    RLAB_ARRAY_SECOND_TAP_GAINS,
     RLAB_ARRAY_DIRECT_GAINS,
     RLAB_ARRAY_FIRST_POWER,
     RLAB_ARRAY_DELAYS,
@@ -97,7 +99,8 @@ typedef struct {
     size_t bit_errors, codeword_errors, raw_errors, cut_searches;
     double relayed_noise;
     size_t role, slot, instance;
-    const char *command, *text, *features;
+    size_t prefers; /* the slot that a relay takes if it can */
+    const char *command, *text, *features, *host;
     rlab_blob arrays[RLAB_ARRAYS];
     rlab_blob body; /* of `packets` and `link` */
 } rlab_message;
@@ -111,6 +114,17 @@ void rlab_message_encode(rlab_text *out, const rlab_message *message, const rlab
 bool rlab_message_decode(rlab_blob bytes, rlab_message *message, rlab_inbox *inbox, rlab_error *error);
 
 const char *rlab_array_name(rlab_array array);
+
+/* The array that holds the gains of a hop with so many taps. */
+static inline rlab_array rlab_first_gains_array(size_t taps)
+{
+    return taps > 1 ? RLAB_ARRAY_FIRST_TAP_GAINS : RLAB_ARRAY_FIRST_GAINS;
+}
+
+static inline rlab_array rlab_second_gains_array(size_t taps)
+{
+    return taps > 1 ? RLAB_ARRAY_SECOND_TAP_GAINS : RLAB_ARRAY_SECOND_GAINS;
+}
 
 /* "source", "destination", "policy" or "relay-N". */
 typedef struct {

@@ -40,7 +40,8 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
     if (type == (link->ahead_rounds ? RLAB_HEAR : RLAB_FORWARD)) {
         e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->first_frame;
         if (rlab_link_relays_use_gains(link) && !link->pilots)
-            e->request.bytes[RLAB_ARRAY_FIRST_GAINS] = COMPLEX * rx_count * link->source_antennas;
+            e->request.bytes[rlab_first_gains_array(link->first_taps)] =
+                COMPLEX * rx_count * link->source_antennas * link->first_taps;
     }
     if (type == RLAB_HEAR && link->forwarding == RLAB_SELECTIVE_DF && ends(request, link->ahead_rounds))
         e->reply.bytes[RLAB_ARRAY_DECODED] = sizeof(rlab_mask);
@@ -59,10 +60,13 @@ static void add_channel(const rlab_link *link, rlab_shape *shape)
 {
     const size_t rx_count = link->destination_antennas, sources = link->source_antennas;
     size_t *bytes = shape->bytes;
-    bytes[RLAB_ARRAY_FIRST_GAINS] =
-        rlab_link_shares_first_hop(link) ? COMPLEX * link->rx_offset[link->relays] * sources : 0;
+    bytes[rlab_first_gains_array(link->first_taps)] =
+        rlab_link_shares_first_hop(link)
+            ? COMPLEX * link->rx_offset[link->relays] * sources * link->first_taps
+            : 0;
     bytes[RLAB_ARRAY_FIRST_POWER] = rlab_link_reports_first_hop(link) ? ROW * link->relays * sources : 0;
-    bytes[RLAB_ARRAY_SECOND_GAINS] = COMPLEX * link->antenna_offset[link->relays] * rx_count;
+    bytes[rlab_second_gains_array(link->second_taps)] =
+        COMPLEX * link->antenna_offset[link->relays] * rlab_link_second_gains(link);
     bytes[RLAB_ARRAY_DIRECT_GAINS] = link->direct_link ? COMPLEX * rx_count * sources : 0;
     bytes[link->pilots ? RLAB_ARRAY_LANE_DELAYS : RLAB_ARRAY_DELAYS] =
         (link->pilots ? ROW : sizeof(float)) * link->relays;
@@ -195,8 +199,6 @@ bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *
     rlab_exchange e;
     if (!rlab_exchange_describe(link, node, request, &e))
         return RLAB_REFUSE(error, "this node takes no '%s' on this link", rlab_type_names[request->type]);
-    if (request->hands_over)
-        return RLAB_REFUSE(error, "this node counts its own errors, and did not ask to hand its bits over");
     if (!request->lanes || request->lanes > link->lanes || !(request->noise > 0 && request->noise < 1e30))
         return RLAB_REFUSE(error, "its lanes or noise are out of range");
     if (!stretch_fits(link, request, &e.reply))

@@ -21,7 +21,7 @@ static const char *const framing_names[] = {"guarded", "ofdm", "prefixed", "affi
 #define FEC(name, kind) "fec_" #name, RLAB_FIELD_##kind, offsetof(terms, link.fec.name)
 
 /* The rows before COMMON are for the destination and its policy alone. */
-enum { COMMON = 15 };
+enum { COMMON = 16 };
 
 static const rlab_field fields[] = {
     {LINK(destination_antennas, WHOLE), .most = RLAB_MAX_ANTENNAS},
@@ -30,6 +30,7 @@ static const rlab_field fields[] = {
     {LINK(direct_link, FLAG)},
     {LINK(ideal_second_hop, FLAG)},
     {LINK(rolloff, NUMBER)},
+    {LINK(second_taps, WHOLE), .most = RLAB_MAX_TAPS},
     {LINK(pilot_guard, WHOLE), .most = (size_t)2 * RLAB_MAX_DELAY},
     {LINK(forgetting, NUMBER)},
     {LINK(multiplier, NUMBER)},
@@ -53,6 +54,7 @@ static const rlab_field fields[] = {
     {LINK(relay_power, NUMBER)},
     {LINK(coherence, WHOLE), .most = RLAB_MAX_COHERENCE},
     {LINK(ideal_first_hop, FLAG)},
+    {LINK(first_taps, WHOLE), .most = RLAB_MAX_TAPS},
     {LINK(max_nodes, WHOLE)},
     {LINK(feedback_bits, WHOLE), .most = 16},
     {LINK(pilots, WHOLE), .most = MOST_BLOCK},

@@ -100,6 +100,18 @@ static void put_meters(json_t *object, const rlab_link *link, const rlab_point *
                                             : NULL));
 }
 
+static void put_outage(json_t *object, const double *more, double clusters)
+{
+    const double trials = more[RLAB_MORE_OUTAGE_TRIALS], outages = more[RLAB_MORE_OUTAGES];
+    if (trials == 0)
+        return;
+    const rlab_interval interval =
+        rlab_ber_interval(trials, outages, clusters, more[RLAB_MORE_OUTAGE_SQUARES]);
+    put(object, "outage", outages / trials);
+    put(object, "outage_low", interval.low);
+    put(object, "outage_high", interval.high);
+}
+
 static void put_curve(json_t *list, const rlab_link *link, const rlab_point *point, double blocks)
 {
     const size_t width = rlab_curve_width(link);
@@ -129,7 +141,7 @@ json_t *rlab_episode_json(const rlab_episode *episode)
 {
     json_t *fault =
         json_pack("{sI ss}", "id", (json_int_t)episode->id, "origin", rlab_origin_names[episode->origin]);
-    json_object_update_new(fault, rlab_settings_json(rlab_fault_settings, &episode->fault));
+    json_object_update_new(fault, rlab_episode_keys(episode));
     return fault;
 }
 
@@ -138,7 +150,7 @@ static void put_faults(json_t *list, const rlab_link *link, const rlab_point *po
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_episode *episode = &point->episodes.at[i];
         const bool fired = episode->fault.at_round < point->rounds;
-        if (!fired && episode->origin != RLAB_SCRIPTED)
+        if (fired ? rlab_fault_strikes_an_end(&episode->fault) : episode->origin != RLAB_SCRIPTED)
             continue;
         json_t *fault = rlab_episode_json(episode);
         json_object_set_new(fault, "fired", json_boolean(fired));
@@ -173,12 +185,14 @@ static json_t *fault_event(const rlab_point *point, const rlab_episode *episode,
 {
     const rlab_fault *fault = &episode->fault;
     const char *kind = rlab_fault_names[fault->kind];
-    const char *what = fault->kind == RLAB_CRASH || fault->kind == RLAB_POLICY_LOSS
-                           ? (ending ? "rejoined" : "lost")
-                           : (ending ? "cleared" : kind);
+    const char *what =
+        fault->kind == RLAB_CRASH || fault->kind == RLAB_POLICY_LOSS || rlab_fault_strikes_an_end(fault)
+            ? (ending ? "rejoined" : "lost")
+            : (ending ? "cleared" : kind);
+    const bool at_source = fault->link == RLAB_DIRECT || fault->kind == RLAB_SOURCE_CRASH;
     json_t *node = fault->relay != RLAB_UNSET ? json_sprintf("relay-%zu", fault->relay)
                                               : json_string(fault->kind == RLAB_POLICY_LOSS ? "policy"
-                                                            : fault->link == RLAB_DIRECT    ? "source"
+                                                            : at_source                     ? "source"
                                                                                             : "destination");
     json_t *tree =
         event_json(point, ending ? rlab_fault_end(fault) : fault->at_round, node, what, episode->origin);
@@ -233,6 +247,7 @@ json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const r
         put(object, "fer_high", frames.high);
         put(object, "raw_ber", more[RLAB_MORE_RAW_ERRORS] / more[RLAB_MORE_RAW_BITS]);
     }
+    put_outage(object, &point->sums[rlab_ledger_more(link)], clusters);
     put(object, "rounds", (double)point->rounds);
     put(object, "blocks", (double)point->rounds / (double)link->coherence * (double)link->lanes);
     json_object_set_new(object, "stopped", json_string(rlab_stop_names[point->stopped]));

@@ -5,25 +5,20 @@
 #include "base/text.h"
 #include "phy/detect/detector.h"
 #include "phy/link/timing.h"
+#include "scenario/fault.h"
 
-/* A whole number that was not given. A real one is NaN. */
-#define RLAB_UNSET SIZE_MAX
-
-typedef enum { RLAB_RAYLEIGH, RLAB_AWGN, RLAB_IDEAL, RLAB_RICIAN } rlab_fading;
+typedef enum {
+    RLAB_RAYLEIGH,
+    RLAB_AWGN,
+    RLAB_IDEAL,
+    RLAB_RICIAN,
+    RLAB_NAKAGAMI,
+    RLAB_TDL_A,
+    RLAB_TDL_C
+} rlab_fading;
 typedef enum { RLAB_ZERO_PHASE, RLAB_RANDOM_PHASE } rlab_sight_phase;
 typedef enum { RLAB_FIRST_HOP, RLAB_SECOND_HOP, RLAB_DIRECT, RLAB_HOPS } rlab_hop;
 typedef enum { RLAB_WHOLE_RUN, RLAB_BEFORE, RLAB_DURING, RLAB_AFTER, RLAB_PHASES } rlab_phase;
-typedef enum {
-    RLAB_CRASH,
-    RLAB_MUTE,
-    RLAB_GARBAGE,
-    RLAB_STALE,
-    RLAB_DELAY_JUMP,
-    RLAB_GAIN_JUMP,
-    RLAB_LINK_LOSS,
-    RLAB_FEEDBACK_LOSS,
-    RLAB_POLICY_LOSS,
-} rlab_fault_kind;
 
 /* Each in the order of its enum, ending in NULL. */
 extern const char *const rlab_fading_names[], *const rlab_hop_names[], *const rlab_phase_names[],
@@ -43,7 +38,16 @@ typedef struct {
     size_t name;
     double k;
     size_t phase; /* rlab_sight_phase */
+    double m, shadowing_db, delay_spread, delay_spread_ns;
+    rlab_series taps_db;
+    rlab_series powers; /* derived: of each tap, with a sum of 1 */
 } rlab_hop_model;
+
+/* Where a node stands, and how alike its antennas fade. */
+typedef struct {
+    rlab_series position;
+    double correlation;
+} rlab_site;
 
 /* Who runs a node, if not relaylab's own daemon. */
 typedef struct {
@@ -55,6 +59,11 @@ typedef struct {
     size_t antennas;
     rlab_range delay;
     double first_hop_gain_db, second_hop_gain_db, frequency_offset;
+    struct {
+        rlab_range delay;
+        double first_hop_gain_db, second_hop_gain_db;
+    } given; /* as the scenario has them; those above also hold what follows from the positions */
+    rlab_site site;
     union {
         rlab_own_program program;
         struct {
@@ -63,13 +72,6 @@ typedef struct {
         };
     };
 } rlab_relay_setup;
-
-typedef struct {
-    size_t kind, link;
-    size_t relay; /* from 1 */
-    size_t at_round, for_rounds;
-    double snr_db, delay, gain_db;
-} rlab_fault;
 
 typedef struct {
     double snr_db, ber_below, ber_above, fer_below, fer_above, delivery_above;
@@ -98,7 +100,9 @@ typedef struct {
     RLAB_ITEMS(rlab_relay_setup) relays;
     rlab_own_program source, destination, policy;
     rlab_hop_model first_hop, second_hop;
-    double direct_gain_db, doppler, power_split;
+    rlab_site source_site, destination_site;
+    double given_direct_gain_db, direct_shadowing_db, path_loss_exponent, reference_distance;
+    double doppler, outage_rate, power_split;
     struct {
         double flip, loss;
         size_t delay, period;
@@ -135,6 +139,7 @@ typedef struct {
 
     /* Derived. */
     const char *folder;      /* of its file, from which the paths in it count */
+    double direct_gain_db;   /* with the path loss */
     rlab_reach reach;        /* of the relays' own delays */
     rlab_detector_plan plan; /* at the hardest of them */
     double memory_mb;        /* an estimate, over all processes */
@@ -142,6 +147,11 @@ typedef struct {
     rlab_text warnings;      /* one on each line */
     rlab_arena arena;
 } rlab_scenario;
+
+static inline bool rlab_hop_fades(const rlab_hop_model *hop)
+{
+    return hop->name != RLAB_AWGN && hop->name != RLAB_IDEAL;
+}
 
 static inline bool rlab_is_own(const rlab_own_program *program)
 {

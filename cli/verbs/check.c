@@ -1,4 +1,5 @@
 #include "base/log.h"
+#include "cli/verbs/check_channel.h"
 #include "cli/verbs/check_diversity.h"
 #include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
@@ -163,9 +164,7 @@ static void describe(const rlab_scenario *scenario, const char *path, const rlab
            link->destination_antennas);
     describe_relays(scenario);
     describe_own_nodes(scenario);
-    printf("channel      %s, then %s%s; blocks of %zu; %s\n", rlab_fading_names[scenario->first_hop.name],
-           rlab_fading_names[scenario->second_hop.name], link->direct_link ? ", and a direct link" : "",
-           link->coherence, link->pilots ? "estimated from pilots" : "known to the receivers");
+    rlab_describe_channel(scenario);
     printf("adaptation   %s code matrices, selection %s\n", rlab_adaptation_names[link->adaptation],
            rlab_selection_names[link->selection]);
     describe_detector(scenario);

@@ -7,7 +7,9 @@
  *   linear MMSE      N - R + 1, for R symbols in a slot; N - (R - 1) / 2 if they are real
  *   stale feedback   N, the diversity of one beam
  *
- * A direct link adds its own paths to all but plain DF. A hop that does not fade sets no limit.
+ * A path counts m times under Nakagami fading, and once for each tap that the detector can gather. Taps
+ * change the code's rank, which is then only bounded. Antennas with a correlation of 1 count as one. A direct
+ * link adds its own paths to all but plain DF. A hop that does not fade sets no limit.
  * tests/warnings/test_diversity.py holds these to measured slopes. */
 #include "cli/verbs/check_diversity.h"
 
@@ -27,9 +29,28 @@ typedef struct {
     bool loose; /* the link may fall short of it */
 } cap;
 
-static bool fades(const rlab_hop_model *hop)
+static double count_taps(const rlab_hop_model *hop)
 {
-    return hop->name != RLAB_AWGN && hop->name != RLAB_IDEAL;
+    double taps = 0;
+    for (size_t t = 0; t < hop->powers.count; t++)
+        taps += hop->powers.at[t] > 0;
+    return taps;
+}
+
+/* The diversity between two antennas. An OFDM subcarrier is flat: it has a sum of the taps, which fades as
+ * one Rayleigh path does. */
+static double path_order(const rlab_link *link, const rlab_hop_model *hop)
+{
+    if (!rlab_hop_fades(hop))
+        return INFINITY;
+    if (link->code.framing == RLAB_OFDM && hop->powers.count > 1)
+        return 1;
+    return count_taps(hop) * (hop->name == RLAB_NAKAGAMI ? hop->m : 1);
+}
+
+static size_t distinct(const rlab_site *site, size_t antennas)
+{
+    return site->correlation < 1 ? antennas : 1;
 }
 
 static bool is_plain_df(const rlab_link *link)
@@ -44,13 +65,16 @@ static double paths_in(const rlab_scenario *scenario, size_t relay)
 {
     const rlab_link *link = &scenario->link;
     const bool chosen = link->selects_antenna && (link->relays == 1 || !is_plain_df(link));
-    const size_t sources = link->amplifies_codeword || chosen ? link->source_antennas : 1;
-    return fades(&scenario->first_hop) ? (double)(link->antennas[relay] * sources) : INFINITY;
+    const size_t sources =
+        link->amplifies_codeword || chosen ? distinct(&scenario->source_site, link->source_antennas) : 1;
+    return path_order(link, &scenario->first_hop) *
+           (double)(distinct(&scenario->relays.at[relay].site, link->antennas[relay]) * sources);
 }
 
 static double receive_paths(const rlab_scenario *scenario)
 {
-    return fades(&scenario->second_hop) ? (double)scenario->link.destination_antennas : INFINITY;
+    return path_order(&scenario->link, &scenario->second_hop) *
+           (double)distinct(&scenario->destination_site, scenario->link.destination_antennas);
 }
 
 static cap cap_of_paths(const rlab_scenario *scenario)
@@ -58,8 +82,8 @@ static cap cap_of_paths(const rlab_scenario *scenario)
     const rlab_link *link = &scenario->link;
     double order = 0, second = 0;
     for (size_t k = 0; k < link->relays; k++) {
-        const size_t rows =
-            link->optimises ? link->antennas[k] : RLAB_MIN(link->antennas[k], link->code.rows);
+        const size_t antennas = distinct(&scenario->relays.at[k].site, link->antennas[k]);
+        const size_t rows = link->optimises ? antennas : RLAB_MIN(antennas, link->code.rows);
         order += fmin(paths_in(scenario, k), (double)rows * receive_paths(scenario));
         second += (double)rows * receive_paths(scenario);
     }
@@ -85,6 +109,8 @@ static cap cap_of_code(const rlab_scenario *scenario)
     const double each = receive_paths(scenario);
     if (link->selects_relay || link->optimises || isinf(each))
         return (cap){INFINITY};
+    if (rlab_link_modelled_taps(link) > 1)
+        return (cap){INFINITY, NULL, true};
     if (rlab_matrices_vary(link))
         return (cap){(double)(link->code.rows * (scenario->reach.latest ? link->relays : 1)) * each,
                      "the code's rows", true};
@@ -134,6 +160,30 @@ static cap cap_of_feedback(const rlab_scenario *scenario)
     return (cap){rows * receive_paths(scenario), "feedback that is stale, lost or corrupted", true};
 }
 
+/* The orders above are exact for Rayleigh paths. Where others add up, the sum can fade more deeply than its
+ * parts. */
+static bool is_bounded_only(const rlab_scenario *scenario)
+{
+    bool alike = scenario->source_site.correlation == 1 || scenario->destination_site.correlation == 1;
+    for (size_t k = 0; k < scenario->relays.count; k++)
+        alike = alike || scenario->relays.at[k].site.correlation == 1;
+    return alike || scenario->first_hop.name == RLAB_NAKAGAMI || scenario->second_hop.name == RLAB_NAKAGAMI;
+}
+
+static void describe_caveats(const rlab_scenario *scenario)
+{
+    const rlab_link *link = &scenario->link;
+    double correlation = fmax(scenario->source_site.correlation, scenario->destination_site.correlation);
+    for (size_t k = 0; k < link->relays; k++)
+        correlation = fmax(correlation, scenario->relays.at[k].site.correlation);
+    if (link->code.framing == RLAB_OFDM && link->first_taps * link->second_taps > 1)
+        printf(
+            "             that is on one subcarrier; only a channel code across them gains from the taps\n");
+    if (correlation > 0 || scenario->first_hop.shadowing_db > 0 || scenario->second_hop.shadowing_db > 0 ||
+        scenario->direct_shadowing_db > 0 || rlab_link_modelled_taps(link) > 1)
+        printf("             weak taps, correlation and shadowing put that slope off to a higher SNR\n");
+}
+
 void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *trial)
 {
     const rlab_link *link = &scenario->link;
@@ -141,8 +191,9 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
         printf("diversity    under 1, since the BER all but stops falling; see the warning\n");
         return;
     }
-    const double direct = (double)(link->direct_link * link->destination_antennas *
-                                   (link->amplifies_codeword ? link->source_antennas : 1));
+    const double direct =
+        (double)(link->direct_link * distinct(&scenario->destination_site, link->destination_antennas) *
+                 (link->amplifies_codeword ? link->source_antennas : 1));
     cap caps[] = {cap_of_decoding(scenario), cap_of_paths(scenario), cap_of_code(scenario),
                   cap_of_detector(scenario), cap_of_feedback(scenario)};
     double least = caps[0].order;
@@ -157,10 +208,11 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
     /* A link that uses all its paths has nothing else to blame. */
     const bool whole = caps[1].order == least;
     bool loose = link->detection == RLAB_MMSE || link->detection == RLAB_SIC || scenario->plan.propagated ||
-                 link->adaptation == RLAB_RANDOM;
+                 link->adaptation == RLAB_RANDOM || is_bounded_only(scenario);
     for (size_t i = 0; i < RLAB_COUNT(caps); i++)
         loose = loose || caps[i].loose;
-    printf("diversity    %s%g, capped by", loose && least > 1 ? "at most " : "", least);
+    printf("diversity    %s%g, capped by",
+           loose && (least > 1 || is_bounded_only(scenario)) ? "at most " : "", least);
     const char *joint = " ";
     for (size_t i = 0; i < RLAB_COUNT(caps); i++) {
         if (caps[i].order != least || (whole && i != 1))
@@ -168,6 +220,7 @@ void rlab_describe_diversity(const rlab_scenario *scenario, const rlab_floor *tr
         printf("%s%s\n", joint, caps[i].cause);
         joint = "             and by ";
     }
+    describe_caveats(scenario);
     if (link->frame_rounds > link->coherence && link->fec.name != RLAB_FEC_NONE)
         printf("             that is before decoding; a frame spans several fading blocks, so its code adds "
                "more\n");

@@ -1,5 +1,7 @@
 #include "daemons/destination/csi.h"
 
+#include "phy/link/multipath.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -17,8 +19,12 @@ void rlab_csi_start(rlab_csi *csi, const rlab_link *link, rlab_arena *arena)
 {
     const size_t tiles = rlab_tiles(link->lanes);
     csi->link = link;
-    csi->first_rows = 2 * link->rx_offset[link->relays] * link->source_antennas;
-    csi->second_rows = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
+    csi->first_rows = 2 * link->rx_offset[link->relays] * link->source_antennas * link->first_taps;
+    csi->second_rows = 2 * link->antenna_offset[link->relays] * rlab_link_second_gains(link);
+    if (link->first_taps > 1)
+        csi->flat_first = RLAB_TAKE(arena, rlab_row, 2 * csi->first_rows / link->first_taps);
+    if (link->second_taps > rlab_link_modelled_taps(link))
+        csi->flat_second = RLAB_TAKE(arena, rlab_row, csi->second_rows / link->second_taps);
     csi->direct_rows = 2 * link->destination_antennas * link->source_antennas;
     csi->levels = RLAB_TAKE(arena, rlab_row, 1 + link->relays);
     csi->power_rows = link->relays * link->source_antennas;
@@ -75,13 +81,36 @@ static const rlab_row *gains(const rlab_row *estimates, const rlab_message *requ
     return estimates ? &estimates[tile * rows] : rlab_message_tile(request, array, tile, rows);
 }
 
+void rlab_csi_taps(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_banks *banks)
+{
+    const rlab_link *link = csi->link;
+    banks->at[RLAB_BANK_FIRST_GAINS] =
+        gains(csi->first_gains, request, rlab_first_gains_array(link->first_taps), tile, csi->first_rows);
+    banks->at[RLAB_BANK_SECOND_GAINS] =
+        gains(csi->second_gains, request, rlab_second_gains_array(link->second_taps), tile, csi->second_rows);
+}
+
+static void flatten(const rlab_csi *csi, rlab_banks *banks)
+{
+    const rlab_link *link = csi->link;
+    if (csi->flat_first) {
+        const size_t rows = csi->first_rows / link->first_taps;
+        rlab_taps_flatten(banks->at[RLAB_BANK_FIRST_GAINS], rows / 2, link->first_taps, csi->flat_first);
+        memcpy(&csi->flat_first[rows], csi->flat_first, rows * sizeof *csi->flat_first);
+        banks->at[RLAB_BANK_FIRST_GAINS] = csi->flat_first;
+    }
+    if (csi->flat_second) {
+        rlab_taps_flatten(banks->at[RLAB_BANK_SECOND_GAINS], csi->second_rows / link->second_taps / 2,
+                          link->second_taps, csi->flat_second);
+        banks->at[RLAB_BANK_SECOND_GAINS] = csi->flat_second;
+    }
+}
+
 void rlab_csi_banks(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_banks *banks)
 {
     banks->at[RLAB_BANK_LEVELS] = csi->levels;
-    banks->at[RLAB_BANK_FIRST_GAINS] =
-        gains(csi->first_gains, request, RLAB_ARRAY_FIRST_GAINS, tile, csi->first_rows);
-    banks->at[RLAB_BANK_SECOND_GAINS] =
-        gains(csi->second_gains, request, RLAB_ARRAY_SECOND_GAINS, tile, csi->second_rows);
+    rlab_csi_taps(csi, request, tile, banks);
+    flatten(csi, banks);
     banks->at[RLAB_BANK_DIRECT_GAINS] =
         gains(csi->direct_gains, request, RLAB_ARRAY_DIRECT_GAINS, tile, csi->direct_rows);
     const rlab_row *power = gains(csi->link->pilots ? csi->first_power : NULL, request,

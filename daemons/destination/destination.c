@@ -136,6 +136,12 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
     const rlab_link *link = d->link;
     const rlab_mask all = rlab_tile_mask(request->lanes, tile);
     rlab_row *soft = link->framed ? rlab_frames_soft(&d->counter.frames, request, tile) : NULL;
+    rlab_banks with_taps;
+    if (link->code.framing == RLAB_OFDM) {
+        with_taps = *banks;
+        banks = &with_taps;
+        rlab_csi_taps(&d->csi, request, tile, banks);
+    }
     const bool given =
         link->policy.detect && rlab_policy_decisions(link, request, tile, d->bits, d->decisions, soft);
     for (rlab_mask left = all, lanes = 0; left; left &= ~lanes) {

@@ -14,7 +14,8 @@ void rlab_policy_view(const rlab_csi *csi, const rlab_message *request, rlab_mes
         rlab_rows_blob(csi->first_gains, rlab_link_shares_first_hop(link) ? tiles * csi->first_rows : 0);
     arrays[RLAB_ARRAY_FIRST_POWER] =
         rlab_rows_blob(csi->first_power, csi->first_power ? tiles * csi->power_rows : 0);
-    arrays[RLAB_ARRAY_SECOND_GAINS] = rlab_rows_blob(csi->second_gains, tiles * csi->second_rows);
+    arrays[rlab_second_gains_array(link->second_taps)] =
+        rlab_rows_blob(csi->second_gains, tiles * csi->second_rows);
     arrays[RLAB_ARRAY_DIRECT_GAINS] =
         rlab_rows_blob(csi->direct_gains, link->direct_link ? tiles * csi->direct_rows : 0);
     arrays[RLAB_ARRAY_LANE_DELAYS] = rlab_rows_blob(csi->delays, tiles * link->relays);

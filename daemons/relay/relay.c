@@ -4,6 +4,7 @@
 #include "daemons/stretch.h"
 #include "phy/detect/first_hop.h"
 #include "phy/link/feedback.h"
+#include "phy/link/multipath.h"
 #include "phy/link/payload.h"
 #include "phy/link/pilots.h"
 #include "phy/model/encoder.h"
@@ -27,6 +28,7 @@ typedef struct {
     rlab_frames frames;
     rlab_words *block;      /* [tile][round heard ahead][word] */
     rlab_mask *decoded;     /* [tile], under selective-df */
+    rlab_row *flattened;    /* one tile's gains, of a first hop with taps */
     rlab_row *out, *joined; /* [tile][antenna][frame], and the same for a stretch */
 } relay;
 
@@ -46,6 +48,8 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     r->antenna = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
     r->out = RLAB_TAKE(arena, rlab_row,
                        2 * tiles * link->antennas[r->index] * RLAB_MAX(link->frame, link->beacon_frame));
+    if (link->first_taps > 1 && rlab_link_relays_use_gains(link))
+        r->flattened = RLAB_TAKE(arena, rlab_row, 2 * r->rx_count * link->source_antennas);
     if (link->pilots) {
         r->pilots = rlab_pilots_create(arena, link);
         r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->pilot_frame);
@@ -90,6 +94,12 @@ static void listen(relay *r, const rlab_message *request, size_t tile, rlab_bank
     banks->at[RLAB_BANK_FIRST_GAINS] =
         r->pilots ? &r->estimates[tile * gain_rows]
                   : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, tile, gain_rows);
+    if (r->flattened) {
+        rlab_taps_flatten(
+            rlab_message_tile(request, RLAB_ARRAY_FIRST_TAP_GAINS, tile, gain_rows * link->first_taps),
+            gain_rows / 2, link->first_taps, r->flattened);
+        banks->at[RLAB_BANK_FIRST_GAINS] = r->flattened;
+    }
 }
 
 /* Decides the source's symbols into r->coordinates. Returns the searches cut short. */

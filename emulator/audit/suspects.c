@@ -36,7 +36,7 @@ static void line_up(lineup *found, const rlab_scenario *scenario, rlab_symptom s
     const rlab_link *link = &scenario->link;
     const bool guarded = link->code.framing == RLAB_GUARDED, feeds_back = rlab_link_feeds_back(link),
                garbled = feeds_back && (scenario->feedback.loss > 0 || scenario->feedback.flip > 0),
-               offset = has_offset(scenario), late = scenario->reach.latest > 0;
+               offset = has_offset(scenario), late = scenario->reach.latest > scenario->reach.echoes;
     const size_t block = RLAB_MAX(link->coherence, SETTLED_BLOCK), warmup = block * 3 / 4;
     snprintf(found->longer_warmup, sizeof found->longer_warmup,
              "{\"warmup\": %zu, \"channel\": {\"coherence\": %zu}}", warmup, block);
@@ -80,7 +80,9 @@ static void line_up(lineup *found, const rlab_scenario *scenario, rlab_symptom s
          "use whole delays within the prefix or guard"},
         {RLAB_HAS_FLOOR, late && guarded, "{\"relays\": {\"delay\": 0}}",
          "these delays make different codewords arrive alike", "use a delay-tolerant scheme such as bdt-tir"},
-        {RLAB_HAS_FLOOR, scenario->second_hop.name != RLAB_RAYLEIGH, "{\"channel\": {\"second_hop\": \"rayleigh\"}}",
+        {RLAB_HAS_FLOOR, link->second_taps > 1, "{\"channel\": {\"second_hop\": \"rayleigh\"}}",
+         "the second hop's taps make samples interfere", "use a prefix or guard that covers the delays and the taps"},
+        {RLAB_HAS_FLOOR, link->second_taps == 1 && scenario->second_hop.name != RLAB_RAYLEIGH, "{\"channel\": {\"second_hop\": \"rayleigh\"}}",
          "the second hop's equal gains make different codewords arrive alike",
          "use a fading second hop, or another scheme"},
         {RLAB_HAS_FLOOR, guarded, "{\"scheme\": \"alamouti\"}",

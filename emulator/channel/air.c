@@ -13,6 +13,7 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
                  second = RLAB_MAX(link->frame, link->beacon_frame);
     const size_t rx_count = link->destination_antennas;
     rlab_gains_start(&air->gains, scenario, tiles, arena);
+    air->outage = rlab_outage_meter_create(scenario, arena);
     for (size_t k = 0; k < link->relays; k++) {
         air->heard[k] =
             RLAB_TAKE(arena, rlab_row,
@@ -38,11 +39,13 @@ static void fill_noise(const rlab_round *now, size_t tile, size_t stream, size_t
 
 typedef struct {
     rlab_hop hop;
-    size_t rx_offset, rx_count;
+    size_t rx_offset, rx_count, taps;
     const rlab_row *gains;
     rlab_row *out;
 } listener;
 
+/* What a later tap brings past the frame's end is dropped. It would fall on the start of the next prefix,
+ * which the relay leaves out. */
 static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, listener to, const rlab_row *sent,
                              bool pilots)
 {
@@ -53,8 +56,10 @@ static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, liste
         for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * frame) {
             fill_noise(now, tile, stream, to.rx_offset + rx,
                        to.hop == RLAB_FIRST_HOP && link->ideal_first_hop, out, frame);
-            for (size_t a = 0; a < sources; a++, to.gains += 2)
-                rlab_cpu->mix(out, to.gains, &sent[2 * (tile * sources + a) * frame], frame);
+            for (size_t a = 0; a < sources; a++)
+                for (size_t tap = 0; tap < to.taps; tap++, to.gains += 2)
+                    rlab_cpu->mix(&out[2 * tap], to.gains, &sent[2 * (tile * sources + a) * frame],
+                                  frame - tap);
         }
     }
     return rlab_rows_blob(start, (size_t)(out - start));
@@ -65,8 +70,8 @@ rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay,
     const rlab_link *link = air->link;
     if (rlab_link_clean_relays(link))
         return sent;
-    const listener to = {RLAB_FIRST_HOP, link->rx_offset[relay], rlab_link_rx_count(link, relay),
-                         air->gains.first[relay], air->heard[relay]};
+    const listener to = {RLAB_FIRST_HOP,   link->rx_offset[relay],  rlab_link_rx_count(link, relay),
+                         link->first_taps, air->gains.first[relay], air->heard[relay]};
     return hear_source(link, now, to, sent.at, pilots);
 }
 
@@ -76,8 +81,8 @@ rlab_blob rlab_air_direct(rlab_air *air, const rlab_round *now, rlab_blob sent, 
         return (rlab_blob){0};
     return hear_source(
         air->link, now,
-        (listener){RLAB_DIRECT, 0, air->link->destination_antennas, air->gains.direct, air->direct}, sent.at,
-        pilots);
+        (listener){RLAB_DIRECT, 0, air->link->destination_antennas, 1, air->gains.direct, air->direct},
+        sent.at, pilots);
 }
 
 const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent,
@@ -119,8 +124,8 @@ typedef struct {
 } window;
 
 /* Adds what falls in the window of `count` samples that go through a gain and a pulse. */
-static void arrive(window into, const rlab_row *gain, const rlab_pulse *pulse, long lag,
-                   const rlab_row *samples, size_t count)
+static void arrive_by_pulse(window into, const rlab_row *gain, const rlab_pulse *pulse, long lag,
+                            const rlab_row *samples, size_t count)
 {
     for (size_t tap = 0; tap < pulse->count; tap++) {
         const long at = lag + (long)tap - into.start, first = RLAB_MAX(0, -at),
@@ -133,6 +138,14 @@ static void arrive(window into, const rlab_row *gain, const rlab_pulse *pulse, l
         rlab_cpu->mix(&into.rows[2 * (at + first)], pulse->count > 1 ? weighted : gain, &samples[2 * first],
                       (size_t)(end - first));
     }
+}
+
+/* The same for gains [tap], one sample apart. */
+static void arrive(window into, const rlab_row *gains, size_t taps, const rlab_pulse *pulse, long lag,
+                   const rlab_row *samples, size_t count)
+{
+    for (size_t tap = 0; tap < taps; tap++)
+        arrive_by_pulse(into, &gains[2 * tap], pulse, lag + (long)tap, samples, count);
 }
 
 rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
@@ -150,11 +163,11 @@ rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row 
             const rlab_row *samples = radiated[k] ? turn(air, k, &radiated[k][2 * antenna * frame], frame,
                                                          (double)frame + (double)(link->frame - 1) / 2)
                                                   : NULL;
-            for (size_t rx = 0; rx < rx_count; rx++, gain += 2, out += 2 * span) {
+            for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * link->second_taps, out += 2 * span) {
                 fill_noise(now, tile, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP, j * rx_count + rx,
                            link->ideal_second_hop, out, span);
                 if (samples)
-                    arrive((window){out, 0, (long)span}, gain, &air->gains.pulse[k],
+                    arrive((window){out, 0, (long)span}, gain, link->second_taps, &air->gains.pulse[k],
                            air->gains.lags[tile * link->relays + k], samples, frame);
             }
         }
@@ -178,7 +191,7 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
 {
     const rlab_link *link = air->link;
     const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame,
-                 slots = now->carry->tail_slots;
+                 slots = now->carry->tail_slots, taps = link->second_taps;
     rlab_row *out = &air->arrived[2 * (now->step * now->tiles + tile) * rx_count * period],
              *tail = rlab_carry_tail(now->carry, now->first_tile + tile, 0);
     if (link->shared_delays && now->position == 0)
@@ -192,16 +205,17 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_row *gain =
             &air->gains.second[2 * (tile * link->antenna_offset[link->relays] + link->antenna_offset[k]) *
-                               rx_count];
+                               rx_count * taps];
         const rlab_pulse *pulse = &air->gains.pulse[k];
         const long lag = air->gains.lags[tile * link->relays + k];
         for (size_t b = 0; radiated[k] && b < link->antennas[k]; b++) {
             const rlab_row *samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * frame],
                                            frame, (double)(frame - 1) / 2);
-            for (size_t rx = 0; rx < rx_count; rx++, gain += 2) {
-                arrive((window){&out[2 * rx * period], 0, (long)period}, gain, pulse, lag, samples, frame);
+            for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * taps) {
+                arrive((window){&out[2 * rx * period], 0, (long)period}, gain, taps, pulse, lag, samples,
+                       frame);
                 if (slots)
-                    arrive((window){&tail[2 * rx * slots], (long)period, (long)slots}, gain, pulse, lag,
+                    arrive((window){&tail[2 * rx * slots], (long)period, (long)slots}, gain, taps, pulse, lag,
                            samples, frame);
             }
         }

@@ -4,11 +4,13 @@
 #pragma once
 
 #include "emulator/channel/fading.h"
+#include "emulator/channel/outage.h"
 #include "proto/message.h"
 
 typedef struct {
     const rlab_link *link;
     rlab_gains gains;
+    rlab_outage_meter *outage; /* NULL with no outage rate */
     rlab_row *heard[RLAB_MAX_RELAYS], *direct, *arrived, *beacons;
     rlab_row *garbage[RLAB_MAX_RELAYS], *turned;
 } rlab_air;

@@ -9,18 +9,19 @@ enum { WAVES = 8 };
 
 static size_t first_rows(const rlab_link *link, size_t relay)
 {
-    return 2 * rlab_link_rx_count(link, relay) * link->source_antennas;
+    return 2 * rlab_link_rx_count(link, relay) * link->source_antennas * link->first_taps;
 }
 
 void rlab_gains_start(rlab_gains *gains, const rlab_scenario *scenario, size_t tiles, rlab_arena *arena)
 {
     const rlab_link *link = &scenario->link;
-    const size_t all_first = 2 * link->rx_offset[link->relays] * link->source_antennas;
-    const size_t second = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
+    const size_t all_first = 2 * link->rx_offset[link->relays] * link->source_antennas * link->first_taps;
+    const size_t second = 2 * link->antenna_offset[link->relays] * rlab_link_second_gains(link);
     const size_t direct = 2 * link->destination_antennas * link->source_antennas;
     *gains = (rlab_gains){
         .scenario = scenario,
         .moves = scenario->doppler > 0,
+        .correlated = scenario->source_site.correlation > 0 || scenario->destination_site.correlation > 0,
         .all_first = rlab_link_shares_first_hop(link) ? RLAB_TAKE(arena, rlab_row, tiles * all_first) : NULL,
         .second = RLAB_TAKE(arena, rlab_row, tiles * second),
         .direct = RLAB_TAKE(arena, rlab_row, link->direct_link ? tiles * direct : 0),
@@ -33,7 +34,12 @@ void rlab_gains_start(rlab_gains *gains, const rlab_scenario *scenario, size_t t
         gains->first[k] =
             RLAB_TAKE(arena, rlab_row, rlab_link_clean_relays(link) ? 0 : tiles * first_rows(link, k));
         gains->moves = gains->moves || scenario->relays.at[k].frequency_offset != 0;
+        gains->correlated = gains->correlated || scenario->relays.at[k].site.correlation > 0;
     }
+    if (scenario->first_hop.name == RLAB_NAKAGAMI)
+        gains->nakagami[RLAB_FIRST_HOP] = rlab_nakagami_create(arena, scenario->first_hop.m);
+    if (scenario->second_hop.name == RLAB_NAKAGAMI)
+        gains->nakagami[RLAB_SECOND_HOP] = rlab_nakagami_create(arena, scenario->second_hop.m);
 }
 
 /* A sum of waves with Gaussian amplitudes, arriving from evenly spaced angles behind a random offset. Each
@@ -57,47 +63,114 @@ static void draw_waves(const rlab_gains *gains, const rlab_draw *draw, size_t po
 }
 
 /* The line of sight has no Doppler shift. A random phase is that of a Gaussian number, drawn apart from the
- * scattered part. */
+ * scattered part. It is added to `count` gains, which lie `stride` apart. */
 static void add_line_of_sight(const rlab_hop_model *model, const rlab_draw *draw, float size, rlab_row *out,
-                              size_t count)
+                              size_t count, size_t stride)
 {
     rlab_draw own = *draw;
     own.key = ~own.key;
     for (size_t i = 0; i < count && model->phase == RLAB_ZERO_PHASE; i++)
         RLAB_EACH_LANE (l)
-            out[2 * i].lane[l] += size;
+            out[2 * i * stride].lane[l] += size;
     for (size_t i = 0; i < count && model->phase == RLAB_RANDOM_PHASE; i++, own.key--) {
         rlab_row z[2];
         rlab_cpu->gaussian(&own, 1, z, 1);
         RLAB_EACH_LANE (l) {
             const float by = size / sqrtf(z[0].lane[l] * z[0].lane[l] + z[1].lane[l] * z[1].lane[l] + 1e-30F);
-            out[2 * i].lane[l] += by * z[0].lane[l];
-            out[2 * i + 1].lane[l] += by * z[1].lane[l];
+            out[2 * i * stride].lane[l] += by * z[0].lane[l];
+            out[2 * i * stride + 1].lane[l] += by * z[1].lane[l];
         }
     }
-}
-
-/* `count` gains of unit mean power: h = sqrt(k / (k + 1)) e^(i phase) + sqrt(1 / (k + 1)) CN(0, 1) for Rician
- * fading, of which Rayleigh is k = 0 and AWGN has no end to k. */
-static void draw_gains(const rlab_gains *gains, const rlab_hop_model *model, const rlab_draw *draw,
-                       size_t position, rlab_row *out, size_t count)
-{
-    const bool fades = model->name == RLAB_RAYLEIGH || model->name == RLAB_RICIAN;
-    const float scattered = model->name == RLAB_RICIAN ? (float)(1 / (model->k + 1)) : (float)fades;
-    if (!fades)
-        memset(out, 0, 2 * count * sizeof *out);
-    else if (gains->scenario->doppler > 0)
-        draw_waves(gains, draw, position, sqrtf(scattered), out, count);
-    else
-        rlab_cpu->gaussian(draw, sqrtf(scattered), out, count);
-    if (model->name != RLAB_RAYLEIGH)
-        add_line_of_sight(model, draw, sqrtf(1 - scattered), out, count);
 }
 
 static void scale(rlab_row *rows, size_t count, float complex by)
 {
     if (by != 1)
         rlab_rows_rotate(rows, rows, count, crealf(by), cimagf(by));
+}
+
+/* Gives antennas i and j of a node the correlation rho^|i - j|, by h_i <- rho h_(i-1) + sqrt(1 - rho^2) h_i
+ * on independent gains [outer][antenna][inner]. Doing so at both ends of a link gives the Kronecker model. */
+static void correlate(const rlab_site *site, rlab_row *gains, size_t outer, size_t antennas, size_t inner)
+{
+    if (site->correlation == 0)
+        return;
+    const float rho = (float)site->correlation, own = (float)sqrt(1 - site->correlation * site->correlation);
+    for (size_t i = 0; i < outer; i++, gains += 2 * antennas * inner)
+        for (size_t row = 2 * inner; row < 2 * antennas * inner; row++)
+            RLAB_EACH_LANE (l)
+                gains[row].lane[l] = rho * gains[row - 2 * inner].lane[l] + own * gains[row].lane[l];
+}
+
+/* One tile's gains of a hop: [near antenna][far antenna][tap]. The near antennas are those of `relays` relays
+ * from `first_relay` on, or with none the destination's. */
+typedef struct {
+    rlab_hop hop;
+    const rlab_hop_model *model;
+    size_t first_relay, relays, near, far, taps;
+    const rlab_site *far_site;
+    rlab_row *out;
+} bundle;
+
+static void correlate_bundle(const rlab_scenario *scenario, const bundle *b)
+{
+    const size_t *offset = &scenario->link.antenna_offset[b->first_relay], inner = b->far * b->taps;
+    correlate(b->far_site, b->out, b->near, b->far, b->taps);
+    if (!b->relays)
+        correlate(&scenario->destination_site, b->out, 1, b->near, inner);
+    for (size_t k = 0; k < b->relays; k++)
+        correlate(&scenario->relays.at[b->first_relay + k].site, &b->out[2 * (offset[k] - offset[0]) * inner],
+                  1, offset[k + 1] - offset[k], inner);
+}
+
+/* Gains of unit mean power over their taps. Tap t, whose share of that is p_t, has
+ *
+ *     h = sqrt(p_t) (sqrt(k / (k + 1)) e^(i phase) + sqrt(1 / (k + 1)) z),  z ~ CN(0, 1)
+ *
+ * Rayleigh fading is k = 0, and AWGN has no end to k. Of a Rician hop only the first tap has a line of sight.
+ * Doppler and the antennas' correlation act on z, and Nakagami fading then reshapes its size. */
+static void draw_gains(const rlab_gains *gains, const bundle *b, const rlab_draw *draw, size_t position)
+{
+    const rlab_hop_model *model = b->model;
+    const size_t pairs = b->near * b->far, count = pairs * b->taps;
+    const bool fades = rlab_hop_fades(model), rician = model->name == RLAB_RICIAN;
+    const float scattered = rician ? (float)(1 / (model->k + 1)) : (float)fades;
+    const float deviation = b->taps > 1 ? 1 : sqrtf(scattered);
+    if (!fades)
+        memset(b->out, 0, 2 * count * sizeof *b->out);
+    else if (gains->scenario->doppler > 0)
+        draw_waves(gains, draw, position, deviation, b->out, count);
+    else
+        rlab_cpu->gaussian(draw, deviation, b->out, count);
+    if (gains->correlated)
+        correlate_bundle(gains->scenario, b);
+    if (gains->nakagami[b->hop])
+        rlab_nakagami_reshape(gains->nakagami[b->hop], b->out, count);
+    for (size_t i = 0; i < pairs && rician && b->taps > 1; i++)
+        scale(&b->out[2 * i * b->taps], 1, sqrtf(scattered));
+    if (rician)
+        add_line_of_sight(model, draw, sqrtf(1 - scattered), b->out, pairs, b->taps);
+    if (!fades)
+        add_line_of_sight(model, draw, 1, b->out, count, 1);
+    for (size_t i = 0; i < count && b->taps > 1; i++)
+        scale(&b->out[2 * i], 1, sqrtf((float)model->powers.at[i % b->taps]));
+}
+
+/* Log-normal shadowing: all `count` gains between two nodes share a factor 10^(x / 20), x ~ N(0,
+ * deviation^2). */
+static void shadow(const rlab_round *now, size_t tile, rlab_hop hop, size_t relay, double deviation_db,
+                   rlab_row *gains, size_t count)
+{
+    if (!(deviation_db > 0))
+        return;
+    const rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + hop, RLAB_MAX_RELAYS + relay);
+    rlab_row x[2];
+    rlab_cpu->gaussian(&draw, (float)(M_SQRT2 * deviation_db * M_LN10 / 20), x, 1);
+    RLAB_EACH_LANE (l)
+        x->lane[l] = expf(x->lane[l]);
+    for (size_t row = 0; row < 2 * count; row++)
+        RLAB_EACH_LANE (l)
+            gains[row].lane[l] *= x->lane[l];
 }
 
 /* On an ideal hop each AF antenna hears one source antenna, as loud as the whole source. */
@@ -111,20 +184,25 @@ static void fill_ideal(const rlab_link *link, size_t relay, rlab_row *out)
 
 void rlab_gains_first_hop(rlab_gains *gains, const rlab_round *now)
 {
-    const rlab_link *link = &gains->scenario->link;
+    const rlab_scenario *scenario = gains->scenario;
+    const rlab_link *link = &scenario->link;
     for (size_t k = 0; k < link->relays && !rlab_link_clean_relays(link); k++) {
         const size_t rows = first_rows(link, k);
         for (size_t tile = 0; tile < now->tiles; tile++) {
             const rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_FIRST_HOP, k);
             rlab_row *out = &gains->first[k][tile * rows];
+            const bundle first = {
+                RLAB_FIRST_HOP,   &scenario->first_hop,   k,  1, link->antennas[k], link->source_antennas,
+                link->first_taps, &scenario->source_site, out};
             if (link->ideal_first_hop)
                 fill_ideal(link, k, out);
             else
-                draw_gains(gains, &gains->scenario->first_hop, &draw, now->position, out, rows / 2);
+                draw_gains(gains, &first, &draw, now->position);
+            shadow(now, tile, RLAB_FIRST_HOP, k, scenario->first_hop.shadowing_db, out, rows / 2);
             scale(out, rows / 2, now->conditions->gain[RLAB_FIRST_HOP][k]);
             if (gains->all_first)
                 memcpy(&gains->all_first[2 * (tile * link->rx_offset[link->relays] + link->rx_offset[k]) *
-                                         link->source_antennas],
+                                         link->source_antennas * link->first_taps],
                        out, rows * sizeof *out);
         }
     }
@@ -134,7 +212,7 @@ static rlab_row *second_of(const rlab_gains *gains, size_t tile, size_t relay)
 {
     const rlab_link *link = &gains->scenario->link;
     return &gains->second[2 * (tile * link->antenna_offset[link->relays] + link->antenna_offset[relay]) *
-                          link->destination_antennas];
+                          rlab_link_second_gains(link)];
 }
 
 void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
@@ -145,13 +223,34 @@ void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
     const size_t rx_count = link->destination_antennas, direct = rx_count * link->source_antennas;
     for (size_t tile = 0; tile < now->tiles; tile++) {
         rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_SECOND_HOP, 0);
-        draw_gains(gains, &scenario->second_hop, &draw, now->position, second_of(gains, tile, 0),
-                   link->antenna_offset[link->relays] * rx_count);
+        const bundle second = {RLAB_SECOND_HOP,
+                               &scenario->second_hop,
+                               0,
+                               link->relays,
+                               link->antenna_offset[link->relays],
+                               rx_count,
+                               link->second_taps,
+                               &scenario->destination_site,
+                               second_of(gains, tile, 0)};
+        draw_gains(gains, &second, &draw, now->position);
+        for (size_t k = 0; k < link->relays && scenario->second_hop.shadowing_db > 0; k++)
+            shadow(now, tile, RLAB_SECOND_HOP, k, scenario->second_hop.shadowing_db,
+                   second_of(gains, tile, k), link->antennas[k] * rlab_link_second_gains(link));
         if (!link->direct_link)
             continue;
         draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_DIRECT, 0);
-        draw_gains(gains, &rayleigh, &draw, now->position, &gains->direct[2 * tile * direct], direct);
-        scale(&gains->direct[2 * tile * direct], direct, now->conditions->gain[RLAB_DIRECT][0]);
+        const bundle heard = {RLAB_DIRECT,
+                              &rayleigh,
+                              0,
+                              0,
+                              rx_count,
+                              link->source_antennas,
+                              1,
+                              &scenario->source_site,
+                              &gains->direct[2 * tile * direct]};
+        draw_gains(gains, &heard, &draw, now->position);
+        shadow(now, tile, RLAB_DIRECT, 0, scenario->direct_shadowing_db, heard.out, direct);
+        scale(heard.out, direct, now->conditions->gain[RLAB_DIRECT][0]);
     }
     for (size_t k = 0; k < link->relays; k++) {
         /* A carrier offset's phase in the middle of the codeword is part of the gain. */
@@ -162,7 +261,7 @@ void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
             by *= (float complex)rlab_turn(
                 offset * ((double)(now->position * link->period) + (double)(link->frame - 1) / 2));
         for (size_t tile = 0; by != 1 && tile < now->tiles; tile++)
-            scale(second_of(gains, tile, k), link->antennas[k] * rx_count, by);
+            scale(second_of(gains, tile, k), link->antennas[k] * rlab_link_second_gains(link), by);
     }
 }
 
@@ -171,7 +270,7 @@ void rlab_gains_keep(rlab_gains *gains, const rlab_round *now, size_t relay, con
     const rlab_link *link = &gains->scenario->link;
     for (size_t tile = 0; tile < now->tiles; tile++)
         rlab_rows_keep(second_of(gains, tile, relay),
-                       2 * (size_t)link->antennas[relay] * link->destination_antennas, sending[tile]);
+                       2 * (size_t)link->antennas[relay] * rlab_link_second_gains(link), sending[tile]);
 }
 
 void rlab_gains_delays(rlab_gains *gains, const rlab_round *now)

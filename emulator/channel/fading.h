@@ -1,19 +1,22 @@
 /* Fading: every link's gains and delays in a round. They are a pure function of the round. */
 #pragma once
 
+#include "emulator/channel/nakagami.h"
 #include "emulator/channel/round.h"
 #include "phy/math/pulse.h"
 
 typedef struct {
     const rlab_scenario *scenario;
     bool moves;                        /* within a block */
-    rlab_row *first[RLAB_MAX_RELAYS];  /* [tile][rx][source antenna] */
+    bool correlated;                   /* some node's antennas are */
+    rlab_row *first[RLAB_MAX_RELAYS];  /* [tile][rx][source antenna][tap] */
     rlab_row *all_first;               /* the same over all relays, where the destination needs it */
-    rlab_row *second;                  /* [tile][relay antenna][destination antenna]; zero when silent */
+    rlab_row *second;                  /* [tile][relay antenna][destination antenna][tap]; zero when silent */
     rlab_row *direct;                  /* [tile][destination antenna][source antenna] */
     float *delays;                     /* [tile][relay], from the start of the destination's frame */
     long *lags;                        /* [tile][relay]: the first tap's */
     rlab_pulse pulse[RLAB_MAX_RELAYS]; /* of each delay's fraction */
+    const rlab_nakagami *nakagami[RLAB_HOPS]; /* NULL on other hops */
     rlab_row *scratch;
 } rlab_gains;
 

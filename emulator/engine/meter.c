@@ -35,7 +35,7 @@ void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words 
                      const rlab_row *second_gains)
 {
     const rlab_link *link = meter->link;
-    const size_t rows = 2 * link->antenna_offset[link->relays] * link->destination_antennas;
+    const size_t rows = 2 * link->antenna_offset[link->relays] * rlab_link_second_gains(link);
     const bool names_antenna = link->selects_antenna && planned[RLAB_WORD_ANTENNA].lane[0] != RLAB_NOTHING;
     memset(meter->selected, 0,
            (link->relays + (names_antenna ? link->source_antennas : 0)) * sizeof *meter->selected);

@@ -132,9 +132,9 @@ static void add_first_hop(rlab_conductor *c, size_t relay, size_t rounds, rlab_m
         extend(&message->arrays[RLAB_ARRAY_SAMPLES], heard);
     }
     if (rlab_link_relays_use_gains(link) && !link->pilots)
-        message->arrays[RLAB_ARRAY_FIRST_GAINS] =
-            rlab_rows_blob(c->air.gains.first[relay],
-                           2 * c->now.tiles * rlab_link_rx_count(link, relay) * link->source_antennas);
+        message->arrays[rlab_first_gains_array(link->first_taps)] =
+            rlab_rows_blob(c->air.gains.first[relay], 2 * c->now.tiles * rlab_link_rx_count(link, relay) *
+                                                          link->source_antennas * link->first_taps);
 }
 
 rlab_outcome rlab_ask_relays(rlab_conductor *c, rlab_type type, size_t rounds)
@@ -220,10 +220,11 @@ static rlab_message informed_request(const rlab_conductor *c, rlab_type type)
         return message;
     add_first_power(c, &message);
     message.silent = c->conditions.silent;
-    message.arrays[RLAB_ARRAY_FIRST_GAINS] = rlab_rows_blob(
-        gains->all_first, gains->all_first ? 2 * tiles * link->rx_offset[link->relays] * sources : 0);
-    message.arrays[RLAB_ARRAY_SECOND_GAINS] =
-        rlab_rows_blob(gains->second, 2 * tiles * link->antenna_offset[link->relays] * rx_count);
+    message.arrays[rlab_first_gains_array(link->first_taps)] = rlab_rows_blob(
+        gains->all_first,
+        gains->all_first ? 2 * tiles * link->rx_offset[link->relays] * sources * link->first_taps : 0);
+    message.arrays[rlab_second_gains_array(link->second_taps)] = rlab_rows_blob(
+        gains->second, 2 * tiles * link->antenna_offset[link->relays] * rlab_link_second_gains(link));
     message.arrays[RLAB_ARRAY_DIRECT_GAINS] =
         rlab_rows_blob(gains->direct, link->direct_link ? 2 * tiles * rx_count * sources : 0);
     message.arrays[RLAB_ARRAY_DELAYS] =
@@ -371,6 +372,8 @@ rlab_outcome rlab_ask_receive(rlab_conductor *c, size_t rounds)
     c->planned_ahead = reply->arrays[RLAB_ARRAY_FEEDBACK].bytes > 0;
     rlab_meter_tally(&c->meter, &c->now, rounds, reply,
                      c->job->payload ? &c->job->payload[payload_at(c)] : NULL);
+    if (c->air.outage && next.round % c->link->batch_rounds == 0)
+        rlab_outage_meter_run(c->air.outage, &next, c->job->point, c->meter.ledger);
     if (decided->bytes && c->job->decided)
         memcpy(&c->job->decided[payload_at(c)], decided->at, decided->bytes);
     return RLAB_GO_ON;

@@ -195,7 +195,7 @@ static rlab_value relay_errors(recorder *r, size_t relay)
 static rlab_value received_power(recorder *r, size_t relay)
 {
     const size_t columns = rlab_link_columns(r->link, relay), sum = rlab_sum_begin(r->trace);
-    for (size_t i = 0; i < r->link->destination_antennas * columns; i++) {
+    for (size_t i = 0; i < rlab_link_modelled_gains(r->link) * columns; i++) {
         const rlab_value gain =
             rlab_model_shaped_gain(r->trace, r->link, r->matrices, relay, i / columns, i % columns);
         rlab_sum_add(r->trace, gain, rlab_conjugate(gain));

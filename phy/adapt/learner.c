@@ -58,7 +58,7 @@ static rlab_value second_hop_energy(fit *f, size_t relay)
         factor[i] = f->penalty[(first + i / size * columns) * f->n + first + i % size * columns];
     rlab_cholesky(trace, factor, size, 1);
     const size_t sum = rlab_sum_begin(trace);
-    for (size_t rx = 0; rx < link->destination_antennas; rx++) {
+    for (size_t rx = 0; rx < rlab_link_modelled_gains(link); rx++) {
         for (size_t b = 0; b < size; b++)
             gains[b] =
                 rlab_conjugate(rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx));
@@ -115,7 +115,7 @@ static void fill_penalty(fit *f)
         for (size_t a = 0; a < size; a++) {
             for (size_t b = 0; b <= a; b++) {
                 const size_t sum = rlab_sum_begin(trace);
-                for (size_t rx = 0; rx < link->destination_antennas; rx++)
+                for (size_t rx = 0; rx < rlab_link_modelled_gains(link); rx++)
                     rlab_sum_add(trace, rlab_conjugate(rlab_model_second_gain(trace, link, antenna + a, rx)),
                                  rlab_model_second_gain(trace, link, antenna + b, rx));
                 const rlab_value entry =

@@ -88,6 +88,9 @@ static energies received_energies(rlab_trace *trace, const rlab_link *link, cons
     double own_noise = 0;
     for (size_t i = 0; i < seen.rows.count; i++)
         own_noise += seen.rows.at[i].own_noise;
+    /* Later taps spread a codeword into its guard, and a matched filter gathers no more noise for that. */
+    own_noise *=
+        (double)link->code.slots / (double)(link->code.slots + RLAB_MIN(link->second_taps - 1, link->guard));
     energies found = {energy_of(trace, &seen.signal, 0)};
     found.noise = energy_of(trace, &seen.noise, own_noise);
     rlab_observations_free(&seen);
@@ -157,8 +160,10 @@ static rlab_value strongest_mode(rlab_trace *trace, const rlab_value *a, size_t 
  * at a block's start is random. */
 static rlab_value matched_score(rlab_trace *trace, const rlab_link *link, size_t relay)
 {
-    const size_t antennas = link->antennas[relay], rx_count = link->destination_antennas;
-    rlab_value gains[RLAB_MAX_ANTENNAS * RLAB_MAX_ANTENNAS] = {0};
+    const size_t antennas = link->antennas[relay], rx_count = rlab_link_modelled_gains(link);
+    rlab_value *gains = rlab_trace_take(trace, antennas * rx_count, sizeof *gains);
+    if (!gains)
+        return RLAB_ZERO;
     for (size_t i = 0; i < antennas * rx_count; i++)
         gains[i] =
             rlab_model_second_gain(trace, link, link->antenna_offset[relay] + i / rx_count, i % rx_count);
@@ -179,7 +184,7 @@ static rlab_value matched_score(rlab_trace *trace, const rlab_link *link, size_t
 /* |G|^2 over the relay's antennas: what a fixed matrix delivers, whatever the relay heard. */
 static rlab_value second_hop_score(rlab_trace *trace, const rlab_link *link, size_t relay)
 {
-    const size_t rx_count = link->destination_antennas, sum = rlab_sum_begin(trace);
+    const size_t rx_count = rlab_link_modelled_gains(link), sum = rlab_sum_begin(trace);
     for (size_t i = 0; i < link->antennas[relay] * rx_count; i++) {
         const rlab_value gain =
             rlab_model_second_gain(trace, link, link->antenna_offset[relay] + i / rx_count, i % rx_count);
@@ -316,7 +321,7 @@ void rlab_select_relay(const rlab_link *link, const rlab_program *scorer, rlab_b
  * proportion to second_k, so this makes it min(first_k, second_k). */
 void rlab_discount_relays(const rlab_link *link, const rlab_banks *banks, rlab_row *matrices)
 {
-    const size_t gain_rows = 2 * link->destination_antennas;
+    const size_t gain_rows = 2 * rlab_link_modelled_gains(link);
     const float to_symbol =
         (float)(link->relay_power * (double)link->code.slots / (double)link->code.symbols);
     for (size_t k = 0; k < link->relays; k++) {

@@ -25,7 +25,8 @@ struct rlab_estimator {
     size_t bursts, fraction_count;
     fraction fractions[FRACTIONS];
     rlab_row *correlations; /* [lag][fit] */
-    rlab_row *trial, *best; /* [fit] */
+    rlab_row *trial, *best; /* [fit][tap] */
+    double complex *factor; /* under multipath, L of factor_overlaps: [burst][tap], squared */
 };
 
 static void make_fractions(rlab_estimator *e)
@@ -42,22 +43,42 @@ static void make_fractions(rlab_estimator *e)
     }
 }
 
+/* Under multipath the unknowns of a path are its taps in each burst, since a later tap carries one burst into
+ * the next. Unknown (b, t) shifts the burst by b n + t samples. Their overlaps R = L L^H make the normal
+ * equations R g = c. */
+static void factor_overlaps(rlab_estimator *e)
+{
+    const size_t taps = e->link->second_taps, n = e->bursts * taps;
+    for (size_t i = 0; e->factor && i < n; i++) {
+        for (size_t j = 0; j <= i; j++) {
+            double complex sum =
+                rlab_pilots_overlap(e->pilots, (i / taps - j / taps) * e->link->pilots + i % taps - j % taps);
+            for (size_t k = 0; k < j; k++)
+                sum -= e->factor[i * n + k] * conj(e->factor[j * n + k]);
+            e->factor[i * n + j] = i == j ? sqrt(creal(sum)) : sum / creal(e->factor[j * n + j]);
+        }
+    }
+}
+
 rlab_estimator *rlab_estimator_create(rlab_arena *arena, const rlab_link *link, const rlab_pilots *pilots)
 {
     rlab_estimator *e = RLAB_TAKE(arena, rlab_estimator, 1);
     if (!e || !pilots)
         return NULL;
     /* The time-reversal receivers use the nearest tap alone, and a whole delay finds just that. */
-    const bool fractional =
-        !isnan(link->rolloff) && (link->code.framing == RLAB_GUARDED || link->code.framing == RLAB_OFDM);
+    const bool fractional = !isnan(link->rolloff) && link->second_taps == 1 &&
+                            (link->code.framing == RLAB_GUARDED || link->code.framing == RLAB_OFDM);
     size_t antennas = 0;
     for (size_t k = 0; k < link->relays; k++)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
     *e = (rlab_estimator){link, pilots, link->beacon_frame / link->pilots, fractional ? FRACTIONS : 1};
     const size_t rows = 2 * e->bursts * antennas * link->destination_antennas;
     e->correlations = RLAB_TAKE(arena, rlab_row, (link->pilot_guard + 1) * rows);
-    e->trial = RLAB_TAKE(arena, rlab_row, rows);
-    e->best = RLAB_TAKE(arena, rlab_row, rows);
+    e->trial = RLAB_TAKE(arena, rlab_row, rows * link->second_taps);
+    e->best = RLAB_TAKE(arena, rlab_row, rows * link->second_taps);
+    const size_t unknowns = e->bursts * link->second_taps;
+    e->factor = link->second_taps > 1 ? RLAB_TAKE(arena, double complex, unknowns *unknowns) : NULL;
+    factor_overlaps(e);
     make_fractions(e);
     return e;
 }
@@ -94,13 +115,46 @@ static void fit_pulse(rlab_estimator *e, size_t fits, const fraction *f, size_t 
     }
 }
 
+/* Overwrites x [burst][path][tap] by L^-1 x, or with `back` by L^-H x. */
+static void solve_taps(const rlab_estimator *e, size_t fits, bool back, rlab_row *x)
+{
+    const size_t taps = e->link->second_taps, n = e->bursts * taps, paths = fits / e->bursts;
+    for (size_t step = 0; step < n; step++) {
+        const size_t i = back ? n - 1 - step : step;
+        rlab_row *own = &x[2 * (i / taps * paths * taps + i % taps)], weight[2];
+        for (size_t j = back ? i + 1 : 0; j < (back ? n : i); j++) {
+            const double complex entry = back ? conj(e->factor[j * n + i]) : e->factor[i * n + j];
+            rlab_row_fill(&weight[0], (float)-creal(entry));
+            rlab_row_fill(&weight[1], (float)-cimag(entry));
+            for (size_t path = 0; path < paths; path++)
+                rlab_cpu->mix(&own[2 * path * taps], weight,
+                              &x[2 * ((j / taps * paths + path) * taps + j % taps)], 1);
+        }
+        for (size_t path = 0; path < paths; path++)
+            rlab_rows_rotate(&own[2 * path * taps], &own[2 * path * taps], 1,
+                             (float)(1 / creal(e->factor[i * n + i])), 0);
+    }
+}
+
+/* L^-1 c, into e->trial, for taps that start at `lag`. Its energy is what their least-squares fit explains.
+ */
+static void fit_taps(rlab_estimator *e, size_t fits, size_t lag)
+{
+    const size_t taps = e->link->second_taps;
+    for (size_t i = 0; i < fits * taps; i++)
+        memcpy(&e->trial[2 * i], &e->correlations[2 * ((lag + i % taps) * fits + i / taps)],
+               2 * sizeof *e->trial);
+    solve_taps(e, fits, false, e->trial);
+}
+
 /* Keeps the delay whose fit explains the most energy, |g|^2 times the pulse's, and leaves each lane's gains
  * in e->best. The forwarded bursts count too: they are copies of the relay's own, so a strong one would
  * otherwise pass for it at a wrong delay. Each halving of the step must earn one bit of likelihood, which
  * keeps noise from scattering the lanes over many delays, each with its own detector. */
 static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row *delay)
 {
-    const long lags = (long)e->link->pilot_guard + 1;
+    const size_t taps = e->link->second_taps;
+    const long lags = (long)e->link->pilot_guard + 2 - (long)taps;
     rlab_row most;
     rlab_row_fill(&most, -INFINITY);
     for (size_t step = 0; step < (size_t)lags * e->fraction_count; step++) {
@@ -109,8 +163,11 @@ static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row
         const long lag = (long)whole + f->pulse.first;
         if (lag < 0 || lag + (long)f->pulse.count > lags)
             continue;
-        fit_pulse(e, fits, f, (size_t)lag);
-        const rlab_row energy = rlab_rows_energy(e->trial, 2 * fits);
+        if (e->factor)
+            fit_taps(e, fits, (size_t)lag);
+        else
+            fit_pulse(e, fits, f, (size_t)lag);
+        const rlab_row energy = rlab_rows_energy(e->trial, 2 * fits * taps);
         const float price = (float)(part ? (HALVINGS - __builtin_ctzl(part)) * M_LN2 * variance : 0);
         rlab_mask better = 0;
         RLAB_EACH_LANE (l) {
@@ -122,8 +179,10 @@ static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row
             }
         }
         if (better)
-            rlab_rows_blend(e->best, e->trial, 2 * fits, better);
+            rlab_rows_blend(e->best, e->trial, 2 * fits * taps, better);
     }
+    if (e->factor)
+        solve_taps(e, fits, true, e->best);
 }
 
 /* A forwarded burst arrives with the gains both [rx] = scale * f * second [rx]. Least squares gives the first
@@ -148,23 +207,24 @@ static void estimate_relay(rlab_estimator *e, size_t relay, double noise, const 
                            const rlab_estimates *out)
 {
     const rlab_link *link = e->link;
-    const size_t rx_count = link->destination_antennas, sources = e->bursts - 1;
+    const size_t rx_count = link->destination_antennas, each = rlab_link_second_gains(link),
+                 sources = e->bursts - 1;
     const size_t first = link->antenna_offset[relay], paths = link->antennas[relay] * rx_count;
     correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_frame + link->pilot_guard)]);
     find_delay(e, e->bursts * paths, gain_variance(link, noise), &out->delays[relay]);
-    memcpy(&out->second_gains[2 * first * rx_count], e->best, 2 * paths * sizeof *e->best);
+    memcpy(&out->second_gains[2 * first * each], e->best, 2 * paths * link->second_taps * sizeof *e->best);
 
     const float scale = (float)(sqrt(link->source_power) * rlab_link_amplification(link, relay, noise));
     for (size_t i = 0; i < link->antennas[relay] * sources; i++) {
-        const rlab_row *own = &e->best[2 * (i / sources) * rx_count];
-        unwind(rx_count, own, &own[2 * (1 + i % sources) * paths], scale,
+        const rlab_row *own = &e->best[2 * (i / sources) * each];
+        unwind(each, own, &own[2 * (1 + i % sources) * paths * link->second_taps], scale,
                &out->first_gains[2 * (first * sources + i)]);
     }
 }
 
 static rlab_row second_hop_energy(const rlab_link *link, const rlab_estimates *found, size_t relay)
 {
-    const size_t rows = 2 * link->destination_antennas;
+    const size_t rows = 2 * rlab_link_second_gains(link);
     return rlab_rows_energy(&found->second_gains[link->antenna_offset[relay] * rows],
                             link->antennas[relay] * rows);
 }
@@ -194,7 +254,7 @@ static rlab_row weaker_hop(const rlab_link *link, const rlab_estimates *found, c
  * with a chance below e^-odds. */
 static double noise_ceiling(const rlab_link *link, size_t relay, double noise)
 {
-    const double paths = (double)(link->antennas[relay] * link->destination_antennas);
+    const double paths = (double)(link->antennas[relay] * rlab_link_second_gains(link));
     const double odds = 4 + log((double)link->pilot_guard + 1);
     return (paths + sqrt(2 * paths * odds) + odds) * gain_variance(link, noise);
 }
@@ -206,7 +266,7 @@ static double noise_ceiling(const rlab_link *link, size_t relay, double noise)
 static void drop_silent(const rlab_link *link, double noise, const rlab_row *first_power,
                         const rlab_estimates *found)
 {
-    const size_t rows = 2 * link->destination_antennas;
+    const size_t rows = 2 * rlab_link_second_gains(link);
     const double slot_bits = (double)link->bits / (double)(link->carriers * link->code.slots);
     const float negligible = (float)(exp2(-slot_bits) / MARGIN);
     rlab_row best = {0};
@@ -227,7 +287,7 @@ static void drop_silent(const rlab_link *link, double noise, const rlab_row *fir
         rlab_rows_keep(&found->second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows, kept);
         if (rlab_link_shares_first_hop(link))
             rlab_rows_keep(&found->first_gains[2 * link->antenna_offset[k] * link->source_antennas],
-                           2 * link->antennas[k] * link->source_antennas, kept);
+                           2 * link->source_antennas * link->antennas[k], kept);
     }
 }
 

@@ -1,8 +1,10 @@
 #include "phy/detect/receiver.h"
 
 #include "phy/detect/sic.h"
+#include "phy/link/multipath.h"
 #include "phy/link/ofdm.h"
 #include "phy/model/model.h"
+#include "phy/model/whitening.h"
 #include "phy/simd/kernels.h"
 
 #include <math.h>
@@ -14,9 +16,10 @@ struct rlab_receiver {
     rlab_program *equations;  /* for a policy, or NULL */
     rlab_shortcuts shortcuts;
     rlab_ofdm *ofdm;
-    rlab_row *carriers, *direct; /* [carrier][antenna][symbol] */
-    rlab_row *gains;             /* one carrier's */
-    float complex *response;     /* [relay antenna][carrier] */
+    rlab_row *carriers, *direct;   /* [carrier][antenna][symbol] */
+    rlab_row *first_gains, *turns; /* under multipath: one carrier's bank, and rlab_taps_turns */
+    rlab_row *gains;               /* one carrier's */
+    float complex *response;       /* [relay antenna][carrier] */
     float response_delay[RLAB_MAX_RELAYS];
     rlab_arena arena;
 };
@@ -69,10 +72,10 @@ static rlab_program *make_equations(const rlab_link *link, const float *delays, 
     const size_t n = link->coordinates;
     rlab_trace *trace = rlab_trace_create();
     rlab_observations seen = {0};
-    rlab_normal normal;
     if (trace)
         rlab_model_destination(trace, link, rlab_model_matrices(trace, link), delays, &seen);
-    const bool made = trace && rlab_normal_make(trace, &seen, n, 1, &normal, error);
+    const rlab_normal normal = trace ? rlab_whiten(trace, &seen, n, 1) : (rlab_normal){0};
+    const bool made = trace && !rlab_trace_failed(trace);
     for (size_t i = 0; made && i < n * (n + 1); i++)
         rlab_emit_real(trace, i, i < n ? normal.matched[i] : rlab_normal_entry(&normal, i / n - 1, i % n));
     rlab_observations_free(&seen);
@@ -89,6 +92,10 @@ static bool prepare_ofdm(rlab_receiver *receiver, rlab_error *error)
     receiver->direct =
         RLAB_TAKE(&receiver->arena, rlab_row, 2 * link->carriers * rx_count * link->first_slots);
     receiver->gains = RLAB_TAKE(&receiver->arena, rlab_row, 2 * antennas * rx_count);
+    if (link->first_taps > 1)
+        receiver->first_gains = RLAB_TAKE(&receiver->arena, rlab_row, 4 * antennas * link->source_antennas);
+    if (link->first_taps > 1 || link->second_taps > 1)
+        receiver->turns = rlab_taps_turns(&receiver->arena, link->carriers);
     receiver->response = RLAB_TAKE(&receiver->arena, float complex, antennas * link->carriers);
     for (size_t k = 0; k < link->relays; k++)
         receiver->response_delay[k] = NAN;
@@ -144,14 +151,18 @@ void rlab_receiver_share(rlab_receiver *receiver, rlab_workspace *workspace)
         rlab_detector_share(receiver->stages[stage], workspace);
 }
 
-/* Each subcarrier is a codeword of its own, whose gains are the flat ones turned by each relay's delay. */
+/* Each subcarrier is a codeword of its own, whose gains are the taps' response there, turned by each relay's
+ * delay. */
 static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *delays, rlab_mask mask,
                        rlab_row *out, rlab_row *soft, bool reduces)
 {
     const rlab_link *link = receiver->link;
     const size_t rx_count = link->destination_antennas, symbols = rx_count * link->code.slots;
     const size_t direct_symbols = rx_count * link->first_slots;
-    const rlab_row *gains = banks.at[RLAB_BANK_SECOND_GAINS];
+    const size_t antennas = link->antenna_offset[link->relays],
+                 first_count = antennas * link->source_antennas;
+    const rlab_row *first = banks.at[RLAB_BANK_FIRST_GAINS], *second = banks.at[RLAB_BANK_SECOND_GAINS];
+    const rlab_row *gains = link->second_taps > 1 ? receiver->gains : second;
     for (size_t k = 0; k < link->relays; k++) {
         for (size_t j = link->antenna_offset[k]; j < link->antenna_offset[k + 1]; j++)
             if (receiver->response_delay[k] != delays[k])
@@ -166,8 +177,17 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
 
     size_t cut = 0;
     banks.at[RLAB_BANK_SECOND_GAINS] = receiver->gains;
+    if (link->first_taps > 1) {
+        rlab_taps_flatten(first, first_count, link->first_taps, &receiver->first_gains[2 * first_count]);
+        banks.at[RLAB_BANK_FIRST_GAINS] = receiver->first_gains;
+    }
     for (size_t carrier = 0; carrier < link->carriers; carrier++) {
-        for (size_t j = 0; j < link->antenna_offset[link->relays]; j++) {
+        const rlab_subcarrier at = {receiver->turns, link->carriers, carrier};
+        if (link->first_taps > 1)
+            rlab_taps_respond(at, first, first_count, link->first_taps, receiver->first_gains);
+        if (link->second_taps > 1)
+            rlab_taps_respond(at, second, antennas * rx_count, link->second_taps, receiver->gains);
+        for (size_t j = 0; j < antennas; j++) {
             const float complex turn = receiver->response[j * link->carriers + carrier];
             rlab_rows_rotate(&receiver->gains[2 * j * rx_count], &gains[2 * j * rx_count], rx_count,
                              crealf(turn), cimagf(turn));

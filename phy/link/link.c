@@ -13,6 +13,8 @@ static void derive_sizes(rlab_link *link)
 {
     const rlab_code *code = &link->code;
     link->constellation = rlab_constellation_make(link->modulation);
+    link->first_taps = RLAB_MAX(link->first_taps, 1);
+    link->second_taps = RLAB_MAX(link->second_taps, 1);
     link->selects_relay = link->selection == RLAB_SELECT_RELAY || link->selection == RLAB_SELECT_BOTH;
     link->selects_antenna = link->selection == RLAB_SELECT_ANTENNA || link->selection == RLAB_SELECT_BOTH;
     link->learns = link->adaptation == RLAB_LS || link->adaptation == RLAB_SG || link->adaptation == RLAB_RLS;
@@ -202,6 +204,46 @@ static bool check_choices(const rlab_link *link, const char **key, rlab_error *e
     return true;
 }
 
+/* The estimator's work grows as the cube of this. */
+enum { MOST_ESTIMATED_TAPS = 256 };
+
+static bool check_first_taps(const rlab_link *link, rlab_error *error)
+{
+    if (link->code.framing != RLAB_OFDM)
+        return RLAB_REFUSE(error,
+                           "this scheme's first hop has no guard, and its relays no equaliser; put the taps "
+                           "on second_hop, or use ofdm-alamouti or dast-ofdm");
+    if (link->first_taps - 1 > link->code.prefix)
+        return RLAB_REFUSE(
+            error,
+            "its %zu taps need a prefix of %zu, and scheme.prefix is %zu; raise it, or shorten the profile",
+            link->first_taps, link->first_taps - 1, link->code.prefix);
+    return !link->pilots ||
+           RLAB_REFUSE(error,
+                       "the source's pilots have no gap after them, so they cannot show a first hop's taps; "
+                       "use pilots: 0, or taps on second_hop alone");
+}
+
+static bool check_taps(const rlab_link *link, const char **key, rlab_error *error)
+{
+    *key = "channel.first_hop";
+    if (link->first_taps > 1 && !check_first_taps(link, error))
+        return false;
+    if (link->second_taps == 1)
+        return true;
+    *key = "detector";
+    if (link->detection == RLAB_SIC)
+        return RLAB_REFUSE(
+            error, "sic needs the clean Alamouti pairs of a flat channel, which taps mix; use detector: ml");
+    *key = "channel.pilots";
+    const size_t estimated = link->pilots ? link->beacon_frame / link->pilots * link->second_taps : 0;
+    return estimated <= MOST_ESTIMATED_TAPS ||
+           RLAB_REFUSE(error,
+                       "pilots would have to find %zu taps of each path at once, and the limit is %d; use a "
+                       "shorter profile, or pilots: 0",
+                       estimated, MOST_ESTIMATED_TAPS);
+}
+
 static bool derive_maps(rlab_link *link)
 {
     const rlab_code *code = &link->code;
@@ -234,7 +276,7 @@ bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error)
     derive_frames(link);
     return (!link->framed || check_frames(link, key, error)) && check_selection_rule(link, key, error) &&
            check_forwarding(link, key, error) && check_choices(link, key, error) &&
-           (derive_maps(link) || RLAB_NO_MEMORY(error));
+           check_taps(link, key, error) && (derive_maps(link) || RLAB_NO_MEMORY(error));
 }
 
 void rlab_link_free(rlab_link *link)

@@ -28,7 +28,7 @@ extern const char *const rlab_amplification_names[];
 extern const char *const rlab_adaptation_names[];
 extern const char *const rlab_selection_names[];
 
-enum { RLAB_CRC_BITS = 32 };
+enum { RLAB_CRC_BITS = 32, RLAB_MAX_TAPS = 512 };
 
 typedef struct {
     size_t modulation, forwarding, amplification, adaptation, selection, selection_rule, detection;
@@ -40,6 +40,7 @@ typedef struct {
     bool ideal_first_hop, ideal_second_hop, direct_link;
     bool shared_delays;                  /* the lanes of a tile share each random draw of the delays */
     double rolloff;                      /* of the pulse, for fractional delays */
+    size_t first_taps, second_taps;      /* of each hop, one sample apart; 0 becomes 1 */
     size_t max_nodes;                    /* of one sphere search */
     size_t feedback_bits;                /* for each real number; 0 sends a float */
     size_t pilots;                       /* samples in a pilot burst; 0 when nodes are told the channel */
@@ -82,6 +83,24 @@ void rlab_link_free(rlab_link *link);
 static inline size_t rlab_link_rx_count(const rlab_link *link, size_t relay)
 {
     return link->rx_offset[relay + 1] - link->rx_offset[relay];
+}
+
+/* The gains from one relay antenna to the destination: [destination antenna][tap]. */
+static inline size_t rlab_link_second_gains(const rlab_link *link)
+{
+    return link->destination_antennas * link->second_taps;
+}
+
+/* The second hop's taps in the signal model. Under OFDM that is one subcarrier's, which is flat. */
+static inline size_t rlab_link_modelled_taps(const rlab_link *link)
+{
+    return link->code.framing == RLAB_OFDM ? 1 : link->second_taps;
+}
+
+/* One relay antenna's part of RLAB_BANK_SECOND_GAINS: [destination antenna][modelled tap]. */
+static inline size_t rlab_link_modelled_gains(const rlab_link *link)
+{
+    return link->destination_antennas * rlab_link_modelled_taps(link);
 }
 
 /* The columns of a relay's code matrix. */

@@ -101,7 +101,7 @@ void rlab_matrices_select(const rlab_link *link, const rlab_words *restrict chos
 
 void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gains, rlab_row *matrices)
 {
-    const size_t rows = 2 * link->destination_antennas;
+    const size_t rows = 2 * rlab_link_modelled_gains(link);
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_mask heard =
             rlab_rows_nonzero(&second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows);

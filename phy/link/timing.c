@@ -8,7 +8,7 @@ void rlab_reach_add(rlab_reach *reach, double delay)
 {
     const rlab_pulse pulse = rlab_pulse_make((float)delay, 0);
     reach->earliest = RLAB_MIN(reach->earliest, pulse.first);
-    reach->latest = RLAB_MAX(reach->latest, pulse.first + (long)pulse.count - 1);
+    reach->latest = RLAB_MAX(reach->latest, pulse.first + (long)pulse.count - 1 + reach->echoes);
 }
 
 size_t rlab_reach_guard(rlab_reach reach)
@@ -22,13 +22,13 @@ static long guarded_start(const rlab_link *link, rlab_reach reach, float first, 
     const long guard = (long)link->guard;
     if (reach.latest - reach.earliest <= guard)
         return RLAB_MIN(reach.earliest, RLAB_MAX(0, reach.latest - guard));
-    const long centred = lroundf((first + last - (float)guard) / 2);
+    const long centred = lroundf((first + last + (float)(reach.echoes - guard)) / 2);
     return RLAB_MAX(reach.earliest, RLAB_MIN(centred, lroundf(first)));
 }
 
 void rlab_frame_align(const rlab_link *link, float *delays)
 {
-    rlab_reach reach = RLAB_NO_REACH;
+    rlab_reach reach = rlab_reach_begin(link);
     float first = RLAB_MAX_DELAY, last = 0;
     for (size_t k = 0; k < link->relays; k++) {
         rlab_reach_add(&reach, delays[k]);

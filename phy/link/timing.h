@@ -3,12 +3,19 @@
 
 #include "phy/link/link.h"
 
-/* The first and last whole sample that a set of delays reaches. */
+/* The first and last whole sample that a set of delays reaches. Each delay is followed by `echoes` more taps.
+ */
 typedef struct {
-    long earliest, latest;
+    long earliest, latest, echoes;
 } rlab_reach;
 
-#define RLAB_NO_REACH ((rlab_reach){RLAB_MAX_DELAY, 0})
+#define RLAB_NO_REACH ((rlab_reach){RLAB_MAX_DELAY, 0, 0})
+
+/* The same, for delays that go through the link's second hop. */
+static inline rlab_reach rlab_reach_begin(const rlab_link *link)
+{
+    return (rlab_reach){RLAB_MAX_DELAY, 0, (long)link->second_taps - 1};
+}
 
 void rlab_reach_add(rlab_reach *reach, double delay);
 

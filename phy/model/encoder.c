@@ -17,14 +17,18 @@ rlab_program *rlab_source_encoder(const rlab_link *link, rlab_error *error)
 }
 
 /* Sample `t` of an OFDM row, from the samples at `first`: whole OFDM symbols are copied, and reversed
- * where they are conjugated. */
-static rlab_value ofdm_sample(rlab_trace *trace, const rlab_code *code, size_t row, size_t t, size_t first)
+ * where they are conjugated. The first hop's later taps bring the symbol before into the start of each
+ * prefix, and a reversal would put that where the destination listens. So the relay takes those samples from
+ * the symbol's end. */
+static rlab_value ofdm_sample(rlab_trace *trace, const rlab_link *link, size_t row, size_t t, size_t first)
 {
+    const rlab_code *code = &link->code;
     const size_t span = code->block + code->prefix, out = row * code->slots + t / span;
     const size_t sum = rlab_sum_begin(trace);
     for (size_t i = code->relay.start[out]; i < code->relay.start[out + 1]; i++) {
         const rlab_entry *entry = &code->relay.entries.at[i];
-        const size_t within = entry->conjugate ? span - 1 - t % span : t % span;
+        const size_t place = entry->conjugate ? span - 1 - t % span : t % span;
+        const size_t within = place + 1 < link->first_taps ? place + code->block : place;
         const rlab_value in = rlab_input(trace, RLAB_BANK_SAMPLES, first + entry->in * span + within);
         rlab_sum_add(trace, rlab_constant(rlab_weight(entry)), entry->conjugate ? rlab_conjugate(in) : in);
     }
@@ -43,7 +47,7 @@ static rlab_value column_input(rlab_trace *trace, const rlab_link *link, size_t 
     if (link->amplifies_codeword)
         return rlab_input(trace, RLAB_BANK_SAMPLES, first + t);
     if (code->framing == RLAB_OFDM)
-        return ofdm_sample(trace, code, row, t, first);
+        return ofdm_sample(trace, link, row, t, first);
     return rlab_model_map(trace, &code->relay, row * code->slots + t, RLAB_BANK_SAMPLES, first);
 }
 

@@ -203,7 +203,8 @@ rlab_value rlab_model_shaped_gain(rlab_trace *trace, const rlab_link *link, cons
  * so that the destination hears the sum over lags of paths[lag] * C, shifted by the lag. Summing the relays
  * here, before the codeword is applied, makes relays in step cost no more than one. `shaped` is an entry of G
  * Phi: the noise that an AF relay heard on that column takes the same way, times rho. This is (1) under DF
- * and (41) under AF in the paper on adjustable code matrices, with a pulse in place of its whole delays. */
+ * and (41) under AF in the paper on adjustable code matrices, with a pulse in place of its whole delays.
+ * Under multipath each tap has a G of its own, and comes one sample after the last. */
 static void add_relay(hop *h, size_t relay, const rlab_value *matrices, float delay, rlab_sparse *paths)
 {
     rlab_trace *trace = h->trace;
@@ -215,11 +216,12 @@ static void add_relay(hop *h, size_t relay, const rlab_value *matrices, float de
     if (!mix)
         return;
     rlab_model_mix(trace, link, relay, mix);
-    for (size_t rx = 0; rx < link->destination_antennas; rx++) {
+    for (size_t path = 0; path < rlab_link_modelled_gains(link); path++) {
+        const size_t rx = path / rlab_link_modelled_taps(link), echo = path % rlab_link_modelled_taps(link);
         for (size_t c = 0; c < columns; c++) {
-            const rlab_value shaped = rlab_model_shaped_gain(trace, link, matrices, relay, rx, c);
+            const rlab_value shaped = rlab_model_shaped_gain(trace, link, matrices, relay, path, c);
             for (size_t tap = 0; tap < pulse.count; tap++) {
-                const long lag = pulse.first + (long)tap;
+                const long lag = pulse.first + (long)(echo + tap);
                 const rlab_value gain = rlab_scale(shaped, pulse.weight[tap]);
                 for (size_t m = 0; m < rows; m++)
                     rlab_sparse_add(trace, paths, rlab_cell((size_t)(lag + RLAB_MAX_DELAY), rx * rows + m),
@@ -242,7 +244,7 @@ void rlab_model_second_hop(rlab_trace *trace, const rlab_link *link, const rlab_
         return;
     for (size_t k = 0; k < link->relays; k++) {
         h.earliest = RLAB_MIN(h.earliest, lroundf(delays[k]));
-        h.latest = RLAB_MAX(h.latest, lroundf(delays[k]));
+        h.latest = RLAB_MAX(h.latest, lroundf(delays[k]) + (long)rlab_link_modelled_taps(link) - 1);
     }
     rlab_sparse paths = {0};
     for (size_t k = 0; k < link->relays; k++)
@@ -273,14 +275,17 @@ void rlab_model_destination(rlab_trace *trace, const rlab_link *link, const rlab
 static void add_regressors(rlab_trace *trace, const rlab_link *link, size_t relay, const rlab_pulse *pulse,
                            size_t column, size_t t, rlab_value value, rlab_sparse *regressor)
 {
-    for (size_t tap = 0; tap < pulse->count; tap++) {
-        const long slot = (long)(t + tap) + pulse->first;
+    const size_t taps = rlab_link_modelled_taps(link);
+    for (size_t i = 0; i < taps * pulse->count; i++) {
+        const size_t echo = i / pulse->count, tap = i % pulse->count;
+        const long slot = (long)(t + echo + tap) + pulse->first;
         for (size_t b = 0; b < link->antennas[relay] && slot >= 0 && slot < (long)link->period; b++) {
             const size_t entry = link->matrix_offset[relay] + b * rlab_link_columns(link, relay) + column;
             for (size_t rx = 0; rx < link->destination_antennas; rx++)
-                rlab_sparse_add(trace, regressor, rlab_cell(rx * link->period + (size_t)slot, entry),
-                                rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx),
-                                rlab_scale(value, pulse->weight[tap]));
+                rlab_sparse_add(
+                    trace, regressor, rlab_cell(rx * link->period + (size_t)slot, entry),
+                    rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx * taps + echo),
+                    rlab_scale(value, pulse->weight[tap]));
         }
     }
 }

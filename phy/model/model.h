@@ -40,10 +40,13 @@ void rlab_model_regressor(rlab_trace *trace, const rlab_link *link, const float 
 rlab_value rlab_model_amplification_at(rlab_trace *trace, const rlab_link *link, size_t relay,
                                        size_t first_rx);
 
-/* The same, as the destination knows it. */
+/* The same, as the destination knows it. A relay's gain follows the power in all the taps of its first hop.
+ * So where that has several, the bank has each gain twice: first a subcarrier's, and then the flattened one.
+ */
 static inline rlab_value rlab_model_amplification(rlab_trace *trace, const rlab_link *link, size_t relay)
 {
-    return rlab_model_amplification_at(trace, link, relay, link->rx_offset[relay]);
+    const size_t flattened = link->first_taps > 1 ? link->rx_offset[link->relays] : 0;
+    return rlab_model_amplification_at(trace, link, relay, flattened + link->rx_offset[relay]);
 }
 
 /* (G_k Phi_k)[rx][column]: the gain from what goes into a relay's matrix to a destination antenna. */
@@ -56,8 +59,9 @@ void rlab_model_mix(rlab_trace *trace, const rlab_link *link, size_t relay, rlab
 /* Output `out` of a map, whose inputs are the complex values of a bank from `first` on, or its real rows. */
 rlab_value rlab_model_map(rlab_trace *trace, const rlab_map *map, size_t out, rlab_bank bank, size_t first);
 
+/* `rx` counts [destination antenna][modelled tap], here and in rlab_model_shaped_gain. */
 static inline rlab_value rlab_model_second_gain(rlab_trace *trace, const rlab_link *link, size_t antenna,
                                                 size_t rx)
 {
-    return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * link->destination_antennas + rx);
+    return rlab_input(trace, RLAB_BANK_SECOND_GAINS, antenna * rlab_link_modelled_gains(link) + rx);
 }

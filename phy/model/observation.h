@@ -52,11 +52,7 @@ typedef struct {
     size_t *start;
     uint32_t *column;
     rlab_value *value;
-    rlab_value **gram; /* G: [group], each [member][member]; only from rlab_normal_make */
 } rlab_normal;
-
-bool rlab_normal_make(rlab_trace *trace, const rlab_observations *seen, size_t coordinates, size_t together,
-                      rlab_normal *normal, rlab_error *error);
 
 /* Takes G from its summed lower triangle, and finds the groups. Runs of `together` coordinates share one. */
 void rlab_normal_store(rlab_trace *trace, const rlab_sparse *lower, size_t together, rlab_normal *normal);

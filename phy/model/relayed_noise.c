@@ -15,16 +15,6 @@ static double row_energy(const rlab_link *link, size_t row)
     return energy * (double)link->frame / (double)code->slots;
 }
 
-static rlab_value shaped_gain(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
-                              size_t relay, size_t rx, size_t column)
-{
-    const size_t antennas = link->antennas[relay], sum = rlab_sum_begin(trace);
-    for (size_t b = 0; b < antennas; b++)
-        rlab_sum_add(trace, rlab_model_second_gain(trace, link, link->antenna_offset[relay] + b, rx),
-                     matrices[link->matrix_offset[relay] + b * antennas + column]);
-    return rlab_sum_end(trace, sum);
-}
-
 rlab_program *rlab_relayed_noise(const rlab_link *link, rlab_error *error)
 {
     rlab_trace *trace = rlab_trace_create();
@@ -34,10 +24,10 @@ rlab_program *rlab_relayed_noise(const rlab_link *link, rlab_error *error)
     const size_t sum = rlab_sum_begin(trace);
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_value rho = rlab_model_amplification(trace, link, k);
-        for (size_t i = 0; i < link->antennas[k] * link->destination_antennas; i++) {
+        for (size_t i = 0; i < link->antennas[k] * rlab_link_modelled_gains(link); i++) {
             const size_t column = i % link->antennas[k];
             const rlab_value gain = rlab_multiply(
-                trace, rho, shaped_gain(trace, link, matrices, k, i / link->antennas[k], column));
+                trace, rho, rlab_model_shaped_gain(trace, link, matrices, k, i / link->antennas[k], column));
             rlab_sum_add(
                 trace,
                 rlab_scale(gain, row_energy(link, (link->antenna_offset[k] + column) % link->code.rows)),

@@ -160,19 +160,3 @@ rlab_normal rlab_whiten(rlab_trace *trace, const rlab_observations *seen, size_t
     free(matched.at);
     return normal;
 }
-
-bool rlab_normal_make(rlab_trace *trace, const rlab_observations *seen, size_t coordinates, size_t together,
-                      rlab_normal *normal, rlab_error *error)
-{
-    *normal = rlab_whiten(trace, seen, coordinates, together);
-    normal->gram = rlab_trace_take(trace, normal->groups.count, sizeof(rlab_value *));
-    for (size_t g = 0; g < normal->groups.count && normal->gram; g++) {
-        const size_t n = rlab_group_size(normal, g);
-        normal->gram[g] = rlab_trace_take(trace, n * n, sizeof(rlab_value));
-        for (size_t i = 0; i < n * n && normal->gram[g]; i++)
-            normal->gram[g][i] = rlab_group_gram(normal, g, i / n, i % n);
-    }
-    if (rlab_trace_failed(trace))
-        normal->groups.count = 0;
-    return true;
-}

@@ -21,6 +21,9 @@ enum {
     RLAB_MORE_RAW_BITS,
     RLAB_MORE_RAW_ERRORS,    /* before the channel code is decoded */
     RLAB_MORE_FRAME_SQUARES, /* of the frame errors in each independent cluster */
+    RLAB_MORE_OUTAGE_TRIALS, /* frames, or with no channel code codewords, that were tested for an outage */
+    RLAB_MORE_OUTAGES,
+    RLAB_MORE_OUTAGE_SQUARES, /* of the outages in each independent cluster */
     RLAB_MORE_SUMS,
     RLAB_MAX_SUMS = RLAB_SUM_RELAY_ENERGY + 2 * RLAB_MAX_RELAYS + RLAB_MAX_ANTENNAS + RLAB_MORE_SUMS,
 };

@@ -40,7 +40,7 @@ static void add_values(const page *p, rlab_text *text, const rlab_setting *row)
     rlab_text_print(text, "%s", kinds[row->kind]);
     if (row->kind == RLAB_SECTION && rlab_settings_named(row->keys))
         rlab_text_print(text, ", or its name alone");
-    for (size_t i = 0; row->choices && row->choices[i]; i++)
+    for (size_t i = 0; row->kind == RLAB_CHOICE && row->choices[i]; i++)
         rlab_text_print(text, "%s %s%s%s", i ? "," : "", p->quote, row->choices[i], p->quote);
     if (row->least == row->most)
         return;
@@ -49,6 +49,8 @@ static void add_values(const page *p, rlab_text *text, const rlab_setting *row)
     rlab_text_print(text, " to ");
     add_number(text, row->most);
     rlab_text_print(text, "%s", row->kind == RLAB_SECTIONS ? " of them" : "");
+    for (size_t i = 0; row->kind == RLAB_WHOLE && row->choices && row->choices[i]; i++)
+        rlab_text_print(text, ", or %s%s%s", p->quote, row->choices[i], p->quote);
 }
 
 static void add_meaning(const page *p, rlab_text *text, const rlab_setting *table, const rlab_setting *row)

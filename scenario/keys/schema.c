@@ -119,8 +119,11 @@ static json_t *value_schema(const rlab_setting *row)
 {
     switch (row->kind) {
     case RLAB_WHOLE:
+        return row->choices ? json_pack("{s[o{so}]}", "anyOf", number_schema(row->least, row->most, true),
+                                        "enum", choices_for(row, &(rlab_setting){0}))
+                            : number_schema(row->least, row->most, true);
     case RLAB_NUMBER:
-        return number_schema(row->least, row->most, row->kind == RLAB_WHOLE);
+        return number_schema(row->least, row->most, false);
     case RLAB_FLAG:
         return json_pack("{ss}", "type", "boolean");
     case RLAB_CHOICE:

@@ -4,20 +4,17 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const rlab_fading_names[] = {"rayleigh", "awgn", "ideal", "rician", NULL};
+const char *const rlab_fading_names[] = {"rayleigh", "awgn",  "ideal", "rician",
+                                         "nakagami", "tdl-a", "tdl-c", NULL};
 const char *const rlab_hop_names[] = {"first_hop", "second_hop", "direct", NULL};
 const char *const rlab_phase_names[] = {"all", "before", "during", "after", NULL};
-const char *const rlab_fault_names[] = {"crash", "mute",      "garbage",       "stale",       "delay",
-                                        "gain",  "link-loss", "feedback-loss", "policy-loss", NULL};
 static const char *const sight_phase_names[] = {"zero", "random", NULL};
 static const char *const mask_names[] = {"triangular", "full", NULL};
 static const char *const inner_names[] = {"rotation", "repetition", NULL};
 
 #define AT(field) offsetof(rlab_scenario, field)
-#define MOST_ROUNDS 1e13
-#define LEAST_SNR (-60)
-#define MOST_SNR 120
-#define MOST_GAIN 60
+#define MOST_SHADOWING 20
+#define FARTHEST 1e9
 
 /* clang-format off */
 #define IN(field) offsetof(rlab_scheme, field)
@@ -60,12 +57,16 @@ static const rlab_setting fec[] = {
 
 static const rlab_setting source[] = {
     {"antennas", RLAB_WHOLE, AT(link.source_antennas), "transmit antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {"correlation", RLAB_NUMBER, AT(source_site.correlation), "between the fading of neighbouring antennas", "0", 0, 1},
+    {"position", RLAB_SERIES, AT(source_site.position), "in metres: x, [x, y] or [x, y, z]", NULL, -FARTHEST, FARTHEST},
     {"external", RLAB_FLAG, AT(source.external), "wait for a source that you start yourself", "false"},
     {"command", RLAB_TEXT, AT(source.command), "a shell command that `relaylab run` starts as the source"},
     {0}};
 
 static const rlab_setting destination[] = {
     {"antennas", RLAB_WHOLE, AT(link.destination_antennas), "receive antennas", "1", 1, RLAB_MAX_ANTENNAS},
+    {"correlation", RLAB_NUMBER, AT(destination_site.correlation), "between the fading of neighbouring antennas", "0", 0, 1},
+    {"position", RLAB_SERIES, AT(destination_site.position), "in metres: x, [x, y] or [x, y, z]", NULL, -FARTHEST, FARTHEST},
     {"external", RLAB_FLAG, AT(destination.external), "wait for a destination that you start yourself", "false"},
     {"command", RLAB_TEXT, AT(destination.command), "a shell command that `relaylab run` starts as the destination"},
     {0}};
@@ -73,10 +74,12 @@ static const rlab_setting destination[] = {
 #define IN(field) offsetof(rlab_relay_setup, field)
 static const rlab_setting relay[] = {
     {"antennas", RLAB_WHOLE, IN(antennas), "antennas, which both hear and send", "1", 1, RLAB_MAX_ANTENNAS},
-    {"delay", RLAB_RANGE, IN(delay), "samples of delay to the destination, whole or fractional; {from, to} draws a whole one for each block",
+    {"delay", RLAB_RANGE, IN(given.delay), "samples of delay to the destination, whole or fractional; {from, to} draws a whole one for each block",
      "0", 0, RLAB_MAX_DELAY},
-    {"first_hop_gain_db", RLAB_NUMBER, IN(first_hop_gain_db), "mean gain from the source", "0", -MOST_GAIN, MOST_GAIN},
-    {"second_hop_gain_db", RLAB_NUMBER, IN(second_hop_gain_db), "mean gain to the destination", "0", -MOST_GAIN, MOST_GAIN},
+    {"first_hop_gain_db", RLAB_NUMBER, IN(given.first_hop_gain_db), "mean gain from the source, on top of any path loss", "0", -RLAB_MOST_GAIN, RLAB_MOST_GAIN},
+    {"second_hop_gain_db", RLAB_NUMBER, IN(given.second_hop_gain_db), "mean gain to the destination, on top of any path loss", "0", -RLAB_MOST_GAIN, RLAB_MOST_GAIN},
+    {"correlation", RLAB_NUMBER, IN(site.correlation), "between the fading of neighbouring antennas, on both hops", "0", 0, 1},
+    {"position", RLAB_SERIES, IN(site.position), "in metres: x, [x, y] or [x, y, z]", NULL, -FARTHEST, FARTHEST},
     {"frequency_offset", RLAB_NUMBER, IN(frequency_offset), "carrier offset, in cycles per sample", "0", -0.5, 0.5},
     {"external", RLAB_FLAG, IN(program.external), "wait for a relay that you start yourself", "false"},
     {"command", RLAB_TEXT, IN(program.command), "a shell command that `relaylab run` starts as this relay"},
@@ -90,13 +93,27 @@ static const rlab_setting hop[] = {
      .only = " rician ", .required = true},
     {"phase", RLAB_CHOICE, offsetof(rlab_hop_model, phase), "of each line of sight; random draws it anew for each path and block", "zero",
      .choices = sight_phase_names, .only = " rician "},
+    {"m", RLAB_NUMBER, offsetof(rlab_hop_model, m), "the shape; 1 is Rayleigh, and more fades less", NULL, 0.5, 100,
+     .only = " nakagami ", .required = true},
+    {"taps_db", RLAB_SERIES, offsetof(rlab_hop_model, taps_db), "mean powers of paths one sample apart, which are scaled to a sum of 1",
+     NULL, -100, 100, .only = " rayleigh awgn rician nakagami "},
+    {"delay_spread", RLAB_NUMBER, offsetof(rlab_hop_model, delay_spread), "the profile's RMS delay spread, in samples", NULL, 0, RLAB_MAX_TAPS,
+     .only = " tdl-a tdl-c "},
+    {"delay_spread_ns", RLAB_NUMBER, offsetof(rlab_hop_model, delay_spread_ns), "in its place, with sample_rate: the same in nanoseconds",
+     NULL, 0, 1e9, .only = " tdl-a tdl-c "},
+    {"shadowing_db", RLAB_NUMBER, offsetof(rlab_hop_model, shadowing_db), "the deviation of log-normal shadowing, drawn for each relay and block",
+     "0", 0, MOST_SHADOWING, .only = " rayleigh awgn rician nakagami tdl-a tdl-c "},
     {0}};
 
 static const rlab_setting channel[] = {
     {"first_hop", RLAB_SECTION, AT(first_hop), "from the source to the relays", .keys = hop},
     {"second_hop", RLAB_SECTION, AT(second_hop), "from the relays to the destination", .keys = hop},
     {"direct_link", RLAB_FLAG, AT(link.direct_link), "the destination also hears the source, over Rayleigh fading", "false"},
-    {"direct_gain_db", RLAB_NUMBER, AT(direct_gain_db), "mean gain of the direct link", "0", -MOST_GAIN, MOST_GAIN},
+    {"direct_gain_db", RLAB_NUMBER, AT(given_direct_gain_db), "mean gain of the direct link, on top of any path loss", "0", -RLAB_MOST_GAIN, RLAB_MOST_GAIN},
+    {"direct_shadowing_db", RLAB_NUMBER, AT(direct_shadowing_db), "the deviation of its log-normal shadowing", "0", 0, MOST_SHADOWING},
+    {"path_loss_exponent", RLAB_NUMBER, AT(path_loss_exponent), "with positions: power falls as the distance to this power", NULL, 0, 10},
+    {"reference_distance", RLAB_NUMBER, AT(reference_distance), "metres at which the path loss is 0 dB; by default from the source to the destination",
+     NULL, 1e-6, FARTHEST},
     {"coherence", RLAB_WHOLE, AT(link.coherence), "codewords in a fading block; blocks are independent; by default 1, or with fec one frame",
      NULL, 1, RLAB_MAX_COHERENCE},
     {"doppler", RLAB_NUMBER, AT(doppler), "the largest Doppler shift within a block, in cycles per codeword", "0", 0, 0.5},
@@ -104,6 +121,7 @@ static const rlab_setting channel[] = {
      NULL, 0, 1},
     {"pilots", RLAB_WHOLE, AT(link.pilots), "pilot samples from each antenna in each block; with 0, nodes are told the channel",
      "0", 0, 4096},
+    {"outage_rate", RLAB_NUMBER, AT(outage_rate), "bits for each second-hop sample at which to measure the outage probability", NULL, 1e-6, 100},
     {0}};
 
 static const rlab_setting code_matrix[] = {
@@ -137,31 +155,18 @@ static const rlab_setting stop[] = {
      NULL, 1, 1e18},
     {"min_frame_errors", RLAB_WHOLE, AT(stop.min_frame_errors), "frame errors that end a point, in the same way", NULL, 1, 1e18},
     {"max_bits", RLAB_WHOLE, AT(stop.max_bits), "bits that end a point; by default 1e8", NULL, 1, 1e18},
-    {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of those: exactly this many rounds, for all points or for each", NULL, 1, MOST_ROUNDS},
+    {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of those: exactly this many rounds, for all points or for each", NULL, 1, RLAB_MOST_ROUNDS},
     {"until_stopped", RLAB_FLAG, AT(stop.until_stopped), "in place of all of them: run the one point until Ctrl-C", "false"},
     {0}};
 
-#define IN(field) offsetof(rlab_fault, field)
-const rlab_setting rlab_fault_settings[] = {
-    {"kind", RLAB_CHOICE, IN(kind), "what goes wrong", .choices = rlab_fault_names, .required = true},
-    {"relay", RLAB_WHOLE, IN(relay), "the relay, from 1; leave it out for the direct link, the policy, or to lose all feedback", NULL, 1, RLAB_MAX_RELAYS},
-    {"link", RLAB_CHOICE, IN(link), "the link", "second_hop", .choices = rlab_hop_names, .only = " gain link-loss "},
-    {"delay", RLAB_NUMBER, IN(delay), "the relay's delay while it lasts", NULL, 0, RLAB_MAX_DELAY, .only = " delay ", .required = true},
-    {"gain_db", RLAB_NUMBER, IN(gain_db), "the change of gain", NULL, -MOST_GAIN, MOST_GAIN, .only = " gain ", .required = true},
-    {"at_round", RLAB_WHOLE, IN(at_round), "its first round; rounds count from 0 in each SNR point", "0", 0, MOST_ROUNDS},
-    {"for_rounds", RLAB_WHOLE, IN(for_rounds), "its length; by default to the end of the point", NULL, 1, MOST_ROUNDS},
-    {"snr_db", RLAB_NUMBER, IN(snr_db), "the one point that it is limited to", NULL, LEAST_SNR, MOST_SNR},
-    {0}};
-#undef IN
-
 static const rlab_setting failures[] = {
-    {"mean_rounds_between", RLAB_NUMBER, AT(failures.mean_rounds_between), "mean rounds for which a relay works", NULL, 1, MOST_ROUNDS},
-    {"mean_rounds_to_repair", RLAB_NUMBER, AT(failures.mean_rounds_to_repair), "mean rounds for which it is then down", NULL, 1, MOST_ROUNDS},
+    {"mean_rounds_between", RLAB_NUMBER, AT(failures.mean_rounds_between), "mean rounds for which a relay works", NULL, 1, RLAB_MOST_ROUNDS},
+    {"mean_rounds_to_repair", RLAB_NUMBER, AT(failures.mean_rounds_to_repair), "mean rounds for which it is then down", NULL, 1, RLAB_MOST_ROUNDS},
     {0}};
 
 #define IN(field) offsetof(rlab_expectation, field)
 static const rlab_setting expectation[] = {
-    {"snr_db", RLAB_NUMBER, IN(snr_db), "the point; by default every one", NULL, LEAST_SNR, MOST_SNR},
+    {"snr_db", RLAB_NUMBER, IN(snr_db), "the point; by default every one", NULL, RLAB_LEAST_SNR, RLAB_MOST_SNR},
     {"phase", RLAB_CHOICE, IN(phase), "the whole point, or the rounds before, during or after each fault", "all", .choices = rlab_phase_names},
     {"ber_below", RLAB_NUMBER, IN(ber_below), "the BER must be below this", NULL, 0, 1},
     {"ber_above", RLAB_NUMBER, IN(ber_above), "the BER must be above this", NULL, 0, 1},
@@ -171,7 +176,7 @@ static const rlab_setting expectation[] = {
     {"goodput_above", RLAB_NUMBER, IN(goodput_above), "delivered bits of packets a second must be above this", NULL, 0, 1e15},
     {"loss_below", RLAB_NUMBER, IN(loss_below), "the share of packets that are dropped must be below this", NULL, 0, 1},
     {"delay_below_ms", RLAB_NUMBER, IN(delay_below_ms), "99% of delivered packets must take less than this many milliseconds", NULL, 0, 1e12},
-    {"recovery_within", RLAB_WHOLE, IN(recovery_within), "the BER must be back this many rounds after each fault ends", NULL, 0, MOST_ROUNDS},
+    {"recovery_within", RLAB_WHOLE, IN(recovery_within), "the BER must be back this many rounds after each fault ends", NULL, 0, RLAB_MOST_ROUNDS},
     {0}};
 #undef IN
 
@@ -234,9 +239,9 @@ const rlab_setting rlab_settings[] = {
     {"feedback", RLAB_SECTION, 0, "the channel from the destination back", .keys = feedback},
     {"detector", RLAB_SECTION, 0, "the destination's detector", .keys = detector},
     {"policy", RLAB_SECTION, 0, "a program of yours that decides in the destination's place", .keys = policy},
-    {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay", NULL, 0, RLAB_MAX_DELAY + 8},
+    {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay, and the taps after the first", NULL, 0, RLAB_MAX_DELAY + 8 + RLAB_MAX_TAPS},
     {"warmup", RLAB_WHOLE, AT(link.warmup), "codewords at the start of each block that are not counted", "0", 0, RLAB_MAX_COHERENCE},
-    {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", LEAST_SNR, MOST_SNR},
+    {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", RLAB_LEAST_SNR, RLAB_MOST_SNR},
     {"stop", RLAB_SECTION, 0, "when a point ends, tested after each block or frame, whichever is longer", .keys = stop},
     {"lanes", RLAB_WHOLE, AT(link.lanes), "independent copies of the link in each round; the default depends on the scenario alone",
      NULL, 1, RLAB_MAX_LANES},

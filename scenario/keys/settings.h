@@ -5,7 +5,7 @@
 #include "scenario/scenario.h"
 
 typedef enum {
-    RLAB_WHOLE,    /* size_t */
+    RLAB_WHOLE,    /* size_t; with `choices`, also a name, as RLAB_NAMED less its index */
     RLAB_NUMBER,   /* double */
     RLAB_FLAG,     /* bool */
     RLAB_CHOICE,   /* size_t, an index into `choices` */
@@ -36,6 +36,12 @@ enum { RLAB_MAX_SETTINGS = 48, RLAB_MAX_POINTS = 1024 };
 
 /* Of a list of matrices: its entries in all, and the size of an entry's real or imaginary part. */
 enum { RLAB_MAX_CELLS = 1 << 16, RLAB_MAX_ENTRY = 1000000 };
+
+/* Ranges that several tables share. */
+#define RLAB_MOST_ROUNDS 1e13
+#define RLAB_LEAST_SNR (-60)
+#define RLAB_MOST_SNR 120
+#define RLAB_MOST_GAIN 60
 
 /* The range of a series' step. */
 #define RLAB_LEAST_STEP 1e-6

@@ -161,6 +161,22 @@ static bool read_choice(const reading *r, const rlab_tree *node, size_t *value)
     return index >= 0 || rlab_refuse_name(r->error, "value", node->text, r->row->choices);
 }
 
+static bool read_whole(const reading *r, const rlab_tree *node, size_t *value)
+{
+    long double whole = 0;
+    const bool named =
+        r->row->choices && node->kind == RLAB_TREE_SCALAR && isalpha((unsigned char)*node->text);
+    const int index = named ? find_choice(r->row->choices, node->text) : 0;
+    *r->blamed = node;
+    if (index < 0)
+        return RLAB_REFUSE(r->error, "expected a whole number or %s, not '%.60s'", *r->row->choices,
+                           node->text);
+    if (!named && !read_number(r, node, r->row->least, r->row->most, true, &whole))
+        return false;
+    *value = named ? RLAB_NAMED - (size_t)index : (size_t)whole;
+    return true;
+}
+
 static bool read_flag(const reading *r, const rlab_tree *node, bool *value)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", NULL};
@@ -349,13 +365,9 @@ bool rlab_value_read(rlab_arena *arena, const rlab_setting *row, const rlab_tree
                      const rlab_tree **blamed, rlab_error *error)
 {
     const reading r = {arena, row, blamed, error};
-    long double whole = 0;
     switch (row->kind) {
     case RLAB_WHOLE:
-        if (!read_number(&r, node, row->least, row->most, true, &whole))
-            return false;
-        *(size_t *)value = (size_t)whole;
-        return true;
+        return read_whole(&r, node, value);
     case RLAB_NUMBER:
         return read_real(&r, node, row->least, row->most, false, value);
     case RLAB_FLAG:

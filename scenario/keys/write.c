@@ -15,6 +15,14 @@ json_t *rlab_json_number(double number)
                                                             : json_real(number);
 }
 
+static json_t *whole_json(const rlab_setting *row, size_t whole)
+{
+    for (size_t i = 0; row->choices && row->choices[i]; i++)
+        if (whole == RLAB_NAMED - i)
+            return json_string(row->choices[i]);
+    return whole == RLAB_UNSET ? NULL : json_integer((json_int_t)whole);
+}
+
 static json_t *series_json(const rlab_series *series)
 {
     json_t *list = series->count ? json_array() : NULL;
@@ -59,8 +67,7 @@ static json_t *value_json(const rlab_setting *row, const void *value)
     const rlab_range *range = value;
     switch (row->kind) {
     case RLAB_WHOLE:
-        return *(const size_t *)value == RLAB_UNSET ? NULL
-                                                    : json_integer((json_int_t) * (const size_t *)value);
+        return whole_json(row, *(const size_t *)value);
     case RLAB_NUMBER:
         return isnan(*(const double *)value) ? NULL : rlab_json_number(*(const double *)value);
     case RLAB_FLAG:

@@ -196,6 +196,7 @@ void rlab_scenario_advise(rlab_scenario *scenario)
     advise_on_search(scenario);
     rlab_advise_on_feedback(scenario);
     advise_on_lines_of_sight(scenario);
+    rlab_advise_on_channel(scenario);
     advise_on_nodes(scenario);
     advise_on_sweep(scenario);
     rlab_advise_on_idle_keys(scenario);

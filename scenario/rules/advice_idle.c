@@ -110,7 +110,8 @@ void rlab_advise_on_idle_keys(rlab_scenario *scenario)
                           !rlab_has_fault(scenario, RLAB_CRASH) &&
                           isnan(scenario->failures.mean_rounds_between);
     const bool steady =
-        link->ideal_first_hop || (scenario->first_hop.name == RLAB_AWGN && link->active_antennas == 1);
+        link->ideal_first_hop || (scenario->first_hop.name == RLAB_AWGN &&
+                                  scenario->first_hop.shadowing_db == 0 && link->active_antennas == 1);
     const idle_key keys[] = {
         {"channel.rolloff", !rlab_has_fractional_delay(scenario), "unless a delay is fractional"},
         {"channel.first_hop.phase", scenario->first_hop.k == 0, "with k: 0, which has no line of sight"},

@@ -12,16 +12,18 @@ static void advise_on_delays(rlab_scenario *scenario)
     const rlab_link *link = &scenario->link;
     const rlab_code *code = &link->code;
     const double spread = rlab_delay_spread(scenario);
+    const char *taps = scenario->reach.echoes ? ", with the second hop's taps," : "";
     rlab_text *out = &scenario->warnings;
     const size_t span = (size_t)(scenario->reach.latest - scenario->reach.earliest);
     if (code->framing == RLAB_GUARDED && span > link->guard)
         rlab_text_print(
-            out, "the delays span %zu samples and the guard is %zu, so each codeword runs into the next\n",
-            span, link->guard);
-    const double reach = code->framing == RLAB_AFFIXED ? spread : (double)rlab_reach_guard(scenario->reach);
+            out, "the delays%s span %zu samples and the guard is %zu, so each codeword runs into the next\n",
+            taps, span, link->guard);
+    const double reach = code->framing == RLAB_AFFIXED ? spread + (double)scenario->reach.echoes
+                                                       : (double)rlab_reach_guard(scenario->reach);
     if (code->framing != RLAB_GUARDED && reach > (double)code->prefix)
-        rlab_text_print(out, "a delay reaches %g samples, past the %s of %zu, so blocks will interfere\n",
-                        reach, code->framing == RLAB_OFDM ? "prefix" : "guard", code->prefix);
+        rlab_text_print(out, "a delay%s reaches %g samples, past the %s of %zu, so blocks will interfere\n",
+                        taps, reach, code->framing == RLAB_OFDM ? "prefix" : "guard", code->prefix);
     if (rlab_scheme_traits_of(&scenario->scheme).bounded && spread > (double)scenario->scheme.max_delay)
         rlab_text_print(
             out,
@@ -52,7 +54,7 @@ static void advise_on_unit(rlab_scenario *scenario)
     const size_t relays = scenario->relays.count;
     for (size_t i = 0; i < relays + scenario->faults.count; i++) {
         const double delay =
-            i < relays ? scenario->relays.at[i].delay.to : scenario->faults.at[i - relays].delay;
+            i < relays ? scenario->relays.at[i].given.delay.to : scenario->faults.at[i - relays].delay;
         if (delay > 0 && delay < LEAST_LIKELY_DELAY)
             rlab_text_print(
                 &scenario->warnings,
@@ -65,13 +67,14 @@ static void advise_on_unit(rlab_scenario *scenario)
 static void advise_on_pilots(rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
+    const double latest = (double)(link->pilot_guard + 1) - (double)link->second_taps;
     size_t jump = 0;
-    while (jump < scenario->faults.count && !(scenario->faults.at[jump].delay > (double)link->pilot_guard))
+    while (jump < scenario->faults.count && !(scenario->faults.at[jump].delay > latest))
         jump++;
     if (link->pilots && jump < scenario->faults.count)
         rlab_text_print(&scenario->warnings,
-                        "faults.%zu delays a relay past the %zu samples in which pilots can find it\n",
-                        jump + 1, link->pilot_guard);
+                        "faults.%zu delays a relay past the %g samples in which pilots can find it\n",
+                        jump + 1, latest);
 }
 
 void rlab_advise_on_timing(rlab_scenario *scenario)

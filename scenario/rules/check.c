@@ -1,35 +1,6 @@
-#include "scenario/rules/resolve.h"
+#include "scenario/rules/fault.h"
 
 #include <math.h>
-
-static bool is_point(const rlab_scenario *scenario, double snr_db, rlab_error *error)
-{
-    for (size_t i = 0; i < scenario->snr_db.count; i++)
-        if (scenario->snr_db.at[i] == snr_db)
-            return true;
-    return isnan(snr_db) || RLAB_REFUSE(error, "snr_db %g is not one of the scenario's points", snr_db);
-}
-
-bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rlab_error *error)
-{
-    const bool named = fault->relay != RLAB_UNSET, direct = fault->link == RLAB_DIRECT;
-    if (named && fault->relay > scenario->relays.count)
-        return RLAB_REFUSE(error, "there is no relay %zu; the relays are 1 to %zu", fault->relay,
-                           scenario->relays.count);
-    if (direct && (named || !scenario->link.direct_link))
-        return RLAB_REFUSE(error,
-                           "a fault on the direct link needs channel.direct_link: true, and names no relay");
-    if (fault->kind == RLAB_POLICY_LOSS && (named || !rlab_is_own(&scenario->policy)))
-        return RLAB_REFUSE(error, "a policy-loss fault needs a policy, and names no relay");
-    if (!named && !direct && fault->kind != RLAB_FEEDBACK_LOSS && fault->kind != RLAB_POLICY_LOSS)
-        return RLAB_REFUSE(error, "a %s fault needs the key 'relay'", rlab_fault_names[fault->kind]);
-    if (fault->link == RLAB_FIRST_HOP && scenario->link.ideal_first_hop)
-        return RLAB_REFUSE(error,
-                           "an ideal first hop cannot fade or be lost; use first_hop: awgn or rayleigh");
-    if (fmod(fault->delay, 1) > 0 && isnan(scenario->link.rolloff))
-        return RLAB_REFUSE(error, "a fractional delay needs channel.rolloff in the scenario");
-    return is_point(scenario, fault->snr_db, error);
-}
 
 static bool check_expectation(const rlab_scenario *scenario, const rlab_expectation *expect,
                               rlab_error *error)
@@ -53,7 +24,7 @@ static bool check_expectation(const rlab_scenario *scenario, const rlab_expectat
     if (expect->ber_above >= expect->ber_below)
         return RLAB_REFUSE(error, "no BER is both above %g and below %g", expect->ber_above,
                            expect->ber_below);
-    return is_point(scenario, expect->snr_db, error);
+    return rlab_is_point(scenario, expect->snr_db, error);
 }
 
 static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
@@ -68,11 +39,8 @@ static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
             return RLAB_REFUSE(verdict->error,
                                "an ideal first hop has no gain to set; use first_hop: awgn or rayleigh");
     }
-    for (size_t i = 0; i < scenario->faults.count; i++) {
-        rlab_verdict_key(verdict, "faults.%zu", i + 1);
-        if (!rlab_fault_check(scenario, &scenario->faults.at[i], verdict->error))
-            return false;
-    }
+    if (!rlab_faults_check(scenario, verdict))
+        return false;
     for (size_t i = 0; i < scenario->expect.count; i++) {
         rlab_verdict_key(verdict, "expect.%zu", i + 1);
         if (!check_expectation(scenario, &scenario->expect.at[i], verdict->error))
@@ -108,31 +76,6 @@ static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
                            "there are no frames to count; add fec, as in fec: {name: none, bits: 1000}");
     if (!isnan(scenario->failures.mean_rounds_between) != !isnan(scenario->failures.mean_rounds_to_repair))
         return RLAB_REJECT(verdict, "failures", "give both mean_rounds_between and mean_rounds_to_repair");
-    return true;
-}
-
-static bool fades(const rlab_hop_model *hop)
-{
-    return hop->name == RLAB_RAYLEIGH || hop->name == RLAB_RICIAN;
-}
-
-static bool check_channel(const rlab_scenario *scenario, rlab_verdict *verdict)
-{
-    const rlab_link *link = &scenario->link;
-    if (scenario->direct_gain_db != 0 && !link->direct_link)
-        return RLAB_REJECT(verdict, "channel.direct_gain_db",
-                           "there is no direct link; set direct_link: true");
-    if (scenario->doppler > 0 && link->coherence == 1)
-        return RLAB_REJECT(verdict, "channel.doppler",
-                           "Doppler acts within a block, and a block is one codeword; raise coherence");
-    if (scenario->doppler > 0 && !fades(&scenario->first_hop) && !fades(&scenario->second_hop) &&
-        !link->direct_link)
-        return RLAB_REJECT(verdict, "channel.doppler",
-                           "no link fades, so there is nothing for Doppler to move");
-    if (link->pilots && link->pilots <= link->pilot_guard)
-        return RLAB_REJECT(verdict, "channel.pilots",
-                           "pilots must outlast the largest delay to find it; use %zu or more",
-                           link->pilot_guard + 1);
     return true;
 }
 
@@ -207,6 +150,6 @@ static bool check_programs(const rlab_scenario *scenario, rlab_verdict *verdict)
 bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict)
 {
     return check_programs(scenario, verdict) && check_policy(scenario, verdict) &&
-           check_sweep(scenario, verdict) && check_channel(scenario, verdict) &&
+           check_sweep(scenario, verdict) && rlab_channel_check(scenario, verdict) &&
            check_feedback(scenario, verdict) && check_lists(scenario, verdict);
 }

@@ -38,12 +38,13 @@ static size_t describe_relays(rlab_scenario *scenario)
     rlab_link *link = &scenario->link;
     size_t antennas = 0;
     link->relays = scenario->relays.count;
-    scenario->reach = RLAB_NO_REACH;
+    scenario->reach = rlab_reach_begin(link);
+    const double lift_db = rlab_shadowing_lift_db(scenario->first_hop.shadowing_db);
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_relay_setup *relay = &scenario->relays.at[k];
         antennas += relay->antennas;
         link->antennas[k] = (uint32_t)relay->antennas;
-        link->first_hop_gain[k] = pow(10, relay->first_hop_gain_db / 10);
+        link->first_hop_gain[k] = pow(10, (relay->first_hop_gain_db + lift_db) / 10);
         link->shared_delays = link->shared_delays || relay->delay.from != relay->delay.to;
         rlab_reach_add(&scenario->reach, relay->delay.from);
         rlab_reach_add(&scenario->reach, relay->delay.to);
@@ -107,6 +108,8 @@ static bool fill_defaults(rlab_scenario *scenario, rlab_verdict *verdict)
 bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict)
 {
     rlab_link *link = &scenario->link;
+    if (!rlab_taps_resolve(scenario, verdict) || !rlab_geometry_resolve(scenario, verdict))
+        return false;
     const rlab_code_context context = {scenario->relays.count, describe_relays(scenario),
                                        rlab_constellation_make(link->modulation)};
     if (!fill_stop(scenario, verdict) || !fill_defaults(scenario, verdict))

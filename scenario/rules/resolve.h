@@ -20,12 +20,27 @@ bool rlab_scenario_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 /* Its part for the channel code: from scenario->fec to a finished scenario->link.fec. */
 bool rlab_fec_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 
+/* Its parts for the channel, which come first: each hop's taps, and the gains and delays that follow from the
+ * nodes' positions. */
+bool rlab_taps_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
+bool rlab_geometry_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
+
+/* Metres between two nodes. */
+double rlab_distance(const rlab_site *a, const rlab_site *b);
+
+/* The RMS delay spread of a hop's taps, in samples. */
+double rlab_taps_spread(const rlab_hop_model *hop);
+
+/* By how much a hop's shadowing raises its mean power. */
+double rlab_shadowing_lift_db(double shadowing_db);
+
 /* Its part for traffic: chooses a frame where there is no `fec`, and finds the file of traffic.replay. The
  * space-time code must be built, and the channel code not yet resolved. */
 bool rlab_traffic_resolve(rlab_scenario *scenario, rlab_verdict *verdict);
 
 /* Refuses keys that contradict each other or would have no effect. */
 bool rlab_scenario_check(const rlab_scenario *scenario, rlab_verdict *verdict);
+bool rlab_channel_check(const rlab_scenario *scenario, rlab_verdict *verdict);
 bool rlab_fault_check(const rlab_scenario *scenario, const rlab_fault *fault, rlab_error *error);
 
 /* Chooses the lanes, and refuses a scenario whose memory or detection is out of reach. */
@@ -33,6 +48,7 @@ bool rlab_scenario_size(rlab_scenario *scenario, rlab_verdict *verdict);
 
 /* Collects warnings of what is valid but may surprise. */
 void rlab_scenario_advise(rlab_scenario *scenario);
+void rlab_advise_on_channel(rlab_scenario *scenario);
 
 /* For a file whose encoding was guessed: warns of each text that the guess may have changed. */
 void rlab_scenario_doubt_text(rlab_scenario *scenario);

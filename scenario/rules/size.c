@@ -23,6 +23,12 @@ enum { CACHED_PROFILES = 512, CACHED_BYTES = 96 << 20 };
 static const double COMPILING = 5;
 static const double MIB = 1 << 20;
 
+static double count_gains(const rlab_link *link)
+{
+    return (double)(link->rx_offset[link->relays] * link->source_antennas * link->first_taps +
+                    link->antenna_offset[link->relays] * rlab_link_second_gains(link));
+}
+
 /* Bytes of samples and gains that one lane moves in a round. */
 static double round_bytes(const rlab_link *link)
 {
@@ -32,8 +38,8 @@ static double round_bytes(const rlab_link *link)
     const double equations =
         link->policy.detect ? (double)(link->carriers * link->coordinates * (link->coordinates + 2)) : 0;
     return 8 * (equations + (sources + rx_count + sinks) * (double)(link->first_frame + link->pilot_frame) +
-                antennas * (double)link->frame + sinks * (double)link->period + rx_count * sources +
-                antennas * sinks + (1 + sinks) * (double)rlab_link_pilot_samples(link));
+                antennas * (double)link->frame + sinks * (double)link->period + count_gains(link) +
+                (1 + sinks) * (double)rlab_link_pilot_samples(link));
 }
 
 /* Bytes of one lane that cross blocks: its delay lines, and its feedback in flight. */
@@ -98,11 +104,9 @@ static double fixed_bytes(const rlab_scenario *scenario)
     const size_t processes = link->relays + 4, encoders = rlab_link_shares_codeword(link) ? processes : 3;
     const size_t common =
         link->sent.entries.count + link->code.source.entries.count + link->code.relay.entries.count;
-    const double gains = (double)(link->rx_offset[link->relays] * link->source_antennas +
-                                  link->antenna_offset[link->relays] * link->destination_antennas);
     const double maps =
         2 * (double)(processes * common + encoders * link->codeword.entries.count) * sizeof(rlab_entry);
-    const double waves = scenario->doppler > 0 ? 16 * gains * sizeof(rlab_row) : 0;
+    const double waves = scenario->doppler > 0 ? 16 * count_gains(link) * sizeof(rlab_row) : 0;
     const double unpacked =
         rlab_matrices_vary(link) ? (double)((link->relays + 8) * rlab_matrix_rows(link)) : 0;
     const double stretches =

@@ -244,14 +244,16 @@ static bool try_jumps(prober *p)
 {
     for (size_t i = 0; i < p->scenario->faults.count; i++) {
         const rlab_fault *fault = &p->scenario->faults.at[i];
-        if (fault->kind != RLAB_DELAY_JUMP)
-            continue;
-        float delays[RLAB_MAX_RELAYS] = {0};
-        pick_delays(p->scenario, FIRST_EARLY, false, delays);
-        delays[fault->relay - 1] = (float)fault->delay;
-        if (!try_profile(p, delays)) {
-            rlab_verdict_key(p->verdict, "faults.%zu", i + 1);
-            return false;
+        for (size_t k = 0; fault->kind == RLAB_DELAY_JUMP && k < p->scenario->relays.count; k++) {
+            if (fault->relay != k + 1 && fault->relay != RLAB_SELECTED)
+                continue;
+            float delays[RLAB_MAX_RELAYS] = {0};
+            pick_delays(p->scenario, FIRST_EARLY, false, delays);
+            delays[k] = (float)fault->delay;
+            if (!try_profile(p, delays)) {
+                rlab_verdict_key(p->verdict, "faults.%zu", i + 1);
+                return false;
+            }
         }
     }
     return true;
