@@ -27,6 +27,11 @@ size_t rlab_run_option_rows(rlab_run_options *options, rlab_option rows[RLAB_MAX
          .text = &options->tap_bind},
         {"metrics", "[HOST:]PORT", "serve Prometheus /metrics and /healthz (default host: 127.0.0.1)",
          .text = &options->metrics},
+        {"trace", "FILE", "write a line of JSON for each message of the protocol", .text = &options->trace},
+        {"watch", NULL, "serve a live page with buttons for faults, and print its address",
+         .flag = &options->watch},
+        {"watch-bind", "[HOST:]PORT", "where the live page listens (default: a free port of 127.0.0.1)",
+         .text = &options->watch_bind},
         {"bind", "ADDRESS", "where the emulator listens: tcp://HOST:PORT or ipc://PATH",
          .text = &options->endpoint.address},
         {"keys", "DIR", "admit only the CURVE keys in this folder, from `relaylab keys`",
@@ -51,7 +56,10 @@ bool rlab_run_options_check(const rlab_run_options *options, const char *scenari
             error, "--capture records a run from its start into a folder: give --out DIR, and no --resume");
     if ((options->capture_samples && !options->capture) || (options->tap_bind && !options->tap))
         return RLAB_REFUSE(error, "--capture-samples needs --capture, and --tap-bind needs --tap");
-    if (options->endpoint.keys && options->endpoint.insecure && !options->tap && !options->metrics)
+    if (options->watch_bind && !options->watch)
+        return RLAB_REFUSE(error, "--watch-bind needs --watch");
+    if (options->endpoint.keys && options->endpoint.insecure && !options->tap && !options->metrics &&
+        !options->watch)
         return RLAB_REFUSE(error, "--keys and --insecure contradict each other; give one");
     if (!options->send != !options->receive)
         return RLAB_REFUSE(error, "--send and --receive go together");

@@ -9,9 +9,9 @@
 
 typedef struct {
     const char *out, *send, *receive, *udp_in, *udp_out;
-    const char *capture, *tap, *tap_bind, *metrics;
+    const char *capture, *tap, *tap_bind, *metrics, *watch_bind, *trace;
     size_t capture_samples; /* 0 when not given */
-    bool resume, force, json, quiet;
+    bool resume, force, json, quiet, watch;
     rlab_endpoint endpoint; /* its address is NULL when none was given */
 } rlab_run_options;
 

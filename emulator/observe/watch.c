@@ -2,6 +2,8 @@
 
 #include "base/log.h"
 #include "emulator/observe/capture.h"
+#include "emulator/observe/live.h"
+#include "emulator/observe/live_view.h"
 #include "emulator/observe/metrics.h"
 #include "emulator/observe/tap.h"
 
@@ -20,25 +22,39 @@ struct rlab_watch {
     size_t capture_count, first_round;
     rlab_tap tap;
     rlab_metrics *metrics;
+    rlab_live *live;
+    rlab_live_view view;
     double next_refresh;
     rlab_arena arena;
 };
 
-static void refresh(void *context)
+/* Its cost is kept under a fiftieth of the run's time. */
+static void refresh(rlab_watch *watch)
 {
-    rlab_watch *watch = context;
-    if (rlab_now() < watch->next_refresh)
+    const double start = rlab_now();
+    if ((!watch->metrics && !watch->live) || start < watch->next_refresh)
         return;
     rlab_driver *driver = watch->driver;
     json_t *status = driver->status ? driver->status(driver) : NULL;
     if (!status && driver->inlet)
         status = json_pack("{ss so}", "state", "running", "traffic", driver->inlet->status(driver->inlet));
-    rlab_metrics_update(watch->metrics, watch->points, *watch->begun, status);
+    if (watch->metrics)
+        rlab_metrics_update(watch->metrics, watch->points, *watch->begun, status);
+    if (watch->live)
+        rlab_live_show(watch->live, rlab_live_view_json(&watch->view, status));
     json_decref(status);
-    watch->next_refresh = rlab_now() + REFRESH_SECONDS;
+    watch->next_refresh = rlab_now() + RLAB_MAX(REFRESH_SECONDS, 50 * (rlab_now() - start));
 }
 
-/* Neither the tap nor the metrics has keys. */
+static void observe(void *context)
+{
+    rlab_watch *watch = context;
+    if (watch->live && rlab_live_obey(watch->live))
+        watch->next_refresh = 0;
+    refresh(watch);
+}
+
+/* None of these has keys, and the live page's token travels in the clear. */
 static bool open_address(const char *address, const rlab_run_options *options, char bound[RLAB_ADDRESS],
                          rlab_error *error)
 {
@@ -54,20 +70,35 @@ static bool open_tap(rlab_watch *watch, const rlab_run_options *options, rlab_er
            rlab_tap_open(&watch->tap, bound, error);
 }
 
+static bool open_port(const char *flag, const char *given, const rlab_run_options *options,
+                      char bound[RLAB_ADDRESS], rlab_error *error)
+{
+    char address[RLAB_ADDRESS];
+    snprintf(address, sizeof address, "tcp://%s%s", strchr(given, ':') ? "" : "127.0.0.1:", given);
+    if (strchr(given, '/') || !rlab_address_check(address, error))
+        return RLAB_REFUSE(error, "%s takes PORT or HOST:PORT, not '%s'", flag, given);
+    return open_address(address, options, bound, error);
+}
+
+static bool open_live(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+{
+    const char *given = options->watch_bind ? options->watch_bind : "0";
+    char bound[RLAB_ADDRESS];
+    if (rlab_live_view_start(&watch->view, watch->scenario, &watch->arena, error) &&
+        open_port("--watch-bind", given, options, bound, error))
+        watch->live = rlab_live_open(bound, given, watch->driver, error);
+    return watch->live != NULL;
+}
+
 static bool open_metrics(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
 {
-    char address[RLAB_ADDRESS], bound[RLAB_ADDRESS];
-    snprintf(address, sizeof address, "tcp://%s%s",
-             strchr(options->metrics, ':') ? "" : "127.0.0.1:", options->metrics);
-    if (strchr(options->metrics, '/') || !rlab_address_check(address, error))
-        return RLAB_REFUSE(error, "--metrics takes PORT or HOST:PORT, not '%s'", options->metrics);
-    watch->metrics = open_address(address, options, bound, error) ? rlab_metrics_open(bound, error) : NULL;
+    char bound[RLAB_ADDRESS];
+    watch->metrics = open_port("--metrics", options->metrics, options, bound, error)
+                         ? rlab_metrics_open(bound, error)
+                         : NULL;
     if (!watch->metrics)
         return false;
     rlab_metrics_follow(watch->metrics, &watch->scenario->link);
-    watch->driver->observer = watch;
-    watch->driver->observe = refresh;
-    refresh(watch);
     return true;
 }
 
@@ -103,8 +134,13 @@ rlab_watch *rlab_watch_open(const rlab_scenario *scenario, const rlab_run_option
     }
     *watch = (rlab_watch){scenario, driver, points, begun};
     if (open_captures(watch, options, error) && (!options->tap || open_tap(watch, options, error)) &&
-        (!options->metrics || open_metrics(watch, options, error)))
+        (!options->metrics || open_metrics(watch, options, error)) &&
+        (!options->watch || open_live(watch, options, error))) {
+        driver->observer = watch;
+        driver->observe = observe;
+        refresh(watch);
         return watch;
+    }
     rlab_error later;
     rlab_watch_close(watch, &later);
     return NULL;
@@ -136,6 +172,10 @@ void rlab_watch_prepare(rlab_watch *watch, rlab_job *job)
             attach(watch, &capture->probe, job);
     if (watch->tap.socket)
         attach(watch, &watch->tap.probe, job);
+    if (watch->live) {
+        rlab_live_view_follow(&watch->view, job->point);
+        attach(watch, &watch->view.probe, job);
+    }
 }
 
 bool rlab_watch_commit(rlab_watch *watch, const rlab_job *job, rlab_error *error)
@@ -143,8 +183,9 @@ bool rlab_watch_commit(rlab_watch *watch, const rlab_job *job, rlab_error *error
     const size_t rounds = job->point->rounds - watch->first_round;
     if (watch->tap.socket)
         rlab_tap_publish(&watch->tap, rounds);
-    if (watch->metrics)
-        refresh(watch);
+    if (watch->live)
+        rlab_live_view_add(&watch->view, rounds);
+    refresh(watch);
     for (size_t i = 0; i < watch->capture_count; i++)
         if (!rlab_capture_write(&watch->captures[i], job->point->index, rounds, error))
             return false;
@@ -159,6 +200,7 @@ bool rlab_watch_close(rlab_watch *watch, rlab_error *error)
     for (size_t i = 0; i < watch->capture_count; i++)
         good = rlab_capture_close(&watch->captures[i], watch->points, *watch->begun, error) && good;
     watch->driver->observe = NULL;
+    rlab_live_close(watch->live);
     rlab_metrics_close(watch->metrics);
     rlab_tap_close(&watch->tap);
     rlab_arena_free(&watch->arena);

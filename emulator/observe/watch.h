@@ -1,4 +1,5 @@
-/* What lets other tools watch a run: captures, the tap and metrics. None of them changes its counts. */
+/* What lets other tools watch a run: captures, the tap, metrics and the live page. Looking never changes
+ * its counts. */
 #pragma once
 
 #include "emulator/engine/driver.h"
