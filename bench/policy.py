@@ -41,7 +41,8 @@ def main() -> None:
         wall, cpu, errors = np.median(turns, 0).T
         print(
             f"{name:25} wall {wall[0]:.2f} and {wall[1]:.2f} s ({wall[1] / wall[0]:.2f} times),"
-            f" CPU {cpu[0]:.2f} and {cpu[1]:.2f} s ({cpu[1] / cpu[0]:.2f} times), errors {errors[0]:.0f} and {errors[1]:.0f}"
+            f" CPU {cpu[0]:.2f} and {cpu[1]:.2f} s ({cpu[1] / cpu[0]:.2f} times),"
+            f" errors {errors[0]:.0f} and {errors[1]:.0f}"
         )
 
 

@@ -83,6 +83,13 @@ def test_every_node_is_a_program_of_its_own():
     assert not result["events"] and result.points[0]["ber"] == pytest.approx(lab.ber(BASE), rel=0.3)
 
 
+@pytest.mark.heavy
+def test_the_base_class_passes_the_checks_of_restarts_and_bad_messages(tmp_path):
+    scenario = lab.save(tmp_path, {"lanes": 8, "snr_db": 5, "code_matrix": "pep"})
+    command = f"{sys.executable} {lab.ROOT / 'examples/own_ends.py'} source"
+    assert " 0 failed" in lab.relaylab("conformance", scenario, "--command", command, "--deadline", 600).stdout
+
+
 def test_a_node_that_declines_or_answers_wrongly_ends_the_run(example):
     class Short(relaylab.Relay):
         def forward(self, request):

@@ -132,3 +132,14 @@ def test_the_same_function_is_a_program_of_its_own_with_keys(tmp_path):
     expected = lab.counts(lab.run(SELECTING))
     assert lab.counts(relaylab.run(SELECTING | {"policy": policy}, **secured)) == expected
     assert lab.counts(relaylab.run(SELECTING, select=weaker_hop, **secured)) == expected
+
+
+def test_with_multipath_a_rule_gets_the_taps():
+    def strongest(channel):
+        with pytest.raises(LookupError, match="second_tap_gains"):
+            _ = channel.second_gains
+        assert channel.second_tap_gains.shape == (70, 4, 1, 2)
+        return channel.second_power.argmax(1)
+
+    scenario = SELECTING | {"channel": {"first_hop": "ideal", "second_hop": {"name": "rayleigh", "taps_db": [0, -3]}}}
+    assert relaylab.run(scenario, select=strongest).points[0]["ber"] == pytest.approx(lab.ber(scenario), rel=0.1)

@@ -17,6 +17,7 @@ import relaylab
 from relaylab import programs
 
 SHORT = {"snr_db": [0, 10], "lanes": 40, "stop": {"rounds": 10}, "network": {"deadline": 600}}
+DPKG = pathlib.Path("/var/lib/dpkg/info")
 ENDLESS = SHORT | {"snr_db": 5, "stop": {"until_stopped": True}}
 
 
@@ -129,13 +130,16 @@ print(result.status, result.points[0]["bits"])
     lab.until(lambda: not any(map(is_running, started)), "the processes to go")
 
 
+@pytest.mark.skipif(not DPKG.exists(), reason="only Debian can say which package holds a library")
 def test_every_library_that_the_program_links_has_its_debian_package():
     header = subprocess.run(["readelf", "-d", lab.RELAYLAB], capture_output=True, text=True, check=True).stdout
     linked = [
-        name for name in re.findall(r"NEEDED.*\[(.*)\]", header) if not re.match(r"ld-|lib(c|m|asan|ubsan)\.", name)
+        name
+        for name in re.findall(r"NEEDED.*\[(.*)\]", header)
+        if not re.match(r"ld-|lib(c|m|gcc_s|asan|ubsan)\.", name)
     ]
     assert len(linked) >= 9
     for name in linked:
         log = [f"relaylab: error while loading shared libraries: {name}: cannot open shared object file"]
         (package,) = str(programs.failure(127, log)).partition("apt-get install ")[2].split()
-        assert package.startswith(name[:5].replace("libz.", "zlib"))
+        assert any(f"/{name}\n" in listing.read_text() for listing in DPKG.glob(f"{package}*.list"))

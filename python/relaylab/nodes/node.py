@@ -202,6 +202,11 @@ class Conversation:
                 if now - heard > 3 and not until:
                     self.tell_user(f"waiting for the emulator at {self.address}")
                 continue
-            if self.take(frames, alone=not until) == "bye" and not until:
-                return
+            try:
+                if self.take(frames, alone=not until) == "bye" and not until:
+                    return
+            except Unsupported as reason:
+                if until:
+                    raise
+                self.tell_user(str(reason))  # the next link may suit it
             heard = time.monotonic()
