@@ -12,7 +12,7 @@ static const size_t SEEDS = 9200000000000000000U; /* that a scenario can have */
 
 typedef struct {
     const rlab_space *space;
-    const rlab_site *site;
+    const rlab_fault_site *site;
     rlab_draw draw;
     uint32_t index;
 } drawer;
@@ -48,7 +48,7 @@ static size_t nudge(drawer *d, size_t round)
 
 static rlab_strike draw_span(drawer *d, size_t first)
 {
-    const rlab_site *site = d->site;
+    const rlab_fault_site *site = d->site;
     first = RLAB_MIN(RLAB_MAX(first, site->first), site->end - 1);
     const size_t room = site->end - first;
     /* One round, any order of magnitude, any length, and all that is left. */
@@ -61,7 +61,7 @@ static rlab_strike draw_span(drawer *d, size_t first)
 
 static rlab_strike draw_anywhere(drawer *d)
 {
-    const rlab_site *site = d->site;
+    const rlab_fault_site *site = d->site;
     if (pick(d, 5) == 0)
         return (rlab_strike){0, site->first, site->end};
     const size_t round = site->first + pick(d, site->end - site->first);
@@ -150,7 +150,7 @@ size_t rlab_schedule_at_once(const rlab_space *space, const rlab_schedule *sched
 void rlab_schedule_traits(const rlab_space *space, const rlab_schedule *schedule, bool has[RLAB_TRAITS])
 {
     const rlab_scenario *scenario = space->scenario;
-    const rlab_site *site = &space->sites.at[schedule->site];
+    const rlab_fault_site *site = &space->sites.at[schedule->site];
     const size_t block = scenario->link.coherence;
     memset(has, 0, RLAB_TRAITS * sizeof *has);
     has[RLAB_TRIES_ALONE] = schedule->count == 1;
@@ -177,7 +177,7 @@ rlab_schedule rlab_schedule_without(const rlab_schedule *schedule, size_t strike
 void rlab_schedule_stage(const rlab_space *space, const rlab_schedule *schedule, size_t reseed,
                          rlab_staging *staging)
 {
-    const rlab_site *site = &space->sites.at[schedule->site];
+    const rlab_fault_site *site = &space->sites.at[schedule->site];
     rlab_scenario *scenario = &staging->scenario;
     *scenario = site->scenario;
     scenario->seed = reseed ? (scenario->seed + reseed) % SEEDS : scenario->seed;

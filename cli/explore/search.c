@@ -69,7 +69,7 @@ static bool judge_calm(const rlab_attempt *calm, rlab_error *error)
 
 static bool survey_site(rlab_search *s, size_t index, rlab_attempt *kept, rlab_error *error)
 {
-    rlab_site *site = &s->space->sites.at[index];
+    rlab_fault_site *site = &s->space->sites.at[index];
     rlab_attempt calm[CALM_SEEDS];
     for (size_t seed = 0; seed < CALM_SEEDS; seed++)
         calm[seed] = (rlab_attempt){{index}, seed};

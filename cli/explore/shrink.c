@@ -73,7 +73,7 @@ static bool accept(shrinker *s, const rlab_schedule *candidate)
 /* Fewer faults come before shorter ones, so the rest may grow to do a dropped fault's work. */
 static bool drop(shrinker *s, size_t strike)
 {
-    const rlab_site *site = &s->crew->space->sites.at[s->best.schedule.site];
+    const rlab_fault_site *site = &s->crew->space->sites.at[s->best.schedule.site];
     const rlab_schedule rest = rlab_schedule_without(&s->best.schedule, strike);
     rlab_schedule grown = rest;
     for (size_t i = 0; i < grown.count; i++)

@@ -127,6 +127,10 @@ static void offer_kind(menu *m, rlab_fault_kind kind)
     case RLAB_POLICY_LOSS:
         offer(m, "%s", "");
         break;
+    case RLAB_SOURCE_CRASH:
+    case RLAB_DESTINATION_CRASH:
+        (void)RLAB_REFUSE(&m->why_not, "an end's crash costs no round, and changes no count of test bits");
+        break;
     }
 }
 
@@ -178,7 +182,7 @@ static rlab_expectation with_no_fault(rlab_expectation expect)
 static void add_site(rlab_space *space, size_t point)
 {
     const rlab_scenario *whole = space->scenario;
-    rlab_site *site = &space->sites.at[space->sites.count];
+    rlab_fault_site *site = &space->sites.at[space->sites.count];
     rlab_scenario *own = &site->scenario;
     *own = *whole;
     own->snr_db = (rlab_series){&whole->snr_db.at[point], 1};
@@ -230,7 +234,7 @@ bool rlab_space_open(rlab_space *space, const rlab_scenario *scenario, const cha
     if (!check_scenario(scenario, error))
         return false;
     space->scenario = scenario;
-    space->sites.at = RLAB_TAKE(&space->arena, rlab_site, scenario->snr_db.count);
+    space->sites.at = RLAB_TAKE(&space->arena, rlab_fault_site, scenario->snr_db.count);
     for (size_t point = 0; !space->arena.failed && point < scenario->snr_db.count; point++)
         add_site(space, point);
     return (!space->arena.failed || RLAB_NO_MEMORY(error)) && list_targets(space, kinds, error);
@@ -242,7 +246,7 @@ void rlab_space_free(rlab_space *space)
     rlab_arena_free(&space->arena);
 }
 
-bool rlab_site_fit(rlab_site *site, size_t calm_rounds, double calm_bits, rlab_error *error)
+bool rlab_site_fit(rlab_fault_site *site, size_t calm_rounds, double calm_bits, rlab_error *error)
 {
     const rlab_scenario *scenario = &site->scenario;
     const rlab_link *link = &scenario->link;

@@ -12,7 +12,7 @@ typedef struct {
     rlab_expectation *calm; /* its `expect` as a run with no fault can meet it: each phase is the whole */
     size_t rounds;          /* that a trial is sure to reach */
     size_t first, end;      /* faults act in these rounds, which leave room to measure each phase */
-} rlab_site;
+} rlab_fault_site;
 
 typedef struct {
     size_t kind, first, count; /* its targets */
@@ -24,7 +24,7 @@ typedef struct {
     RLAB_LIST(rlab_fault) targets; /* faults with no times yet, by kind */
     rlab_kind_range kinds[RLAB_MOST_KINDS];
     size_t kind_count, most_at_once;
-    RLAB_ITEMS(rlab_site) sites;
+    RLAB_ITEMS(rlab_fault_site) sites;
     rlab_arena arena;
 } rlab_space;
 
@@ -34,7 +34,7 @@ bool rlab_space_open(rlab_space *space, const rlab_scenario *scenario, const cha
 void rlab_space_free(rlab_space *space);
 
 /* Sets the site's rounds, from how many the point lasted with no fault. Refuses a point that is too short. */
-bool rlab_site_fit(rlab_site *site, size_t calm_rounds, double calm_bits, rlab_error *error);
+bool rlab_site_fit(rlab_fault_site *site, size_t calm_rounds, double calm_bits, rlab_error *error);
 
 /* Adds the scenario as YAML. */
 void rlab_scenario_write(rlab_text *text, const rlab_scenario *scenario);

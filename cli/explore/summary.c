@@ -66,7 +66,7 @@ static json_t *coverage_json(const rlab_search *s)
     for (size_t i = 0; i < RLAB_TRAITS; i++)
         put(shapes, traits[i].key, s->by_trait[i]);
     for (size_t i = 0; s->calm && i < space->sites.count; i++) {
-        const rlab_site *site = &space->sites.at[i];
+        const rlab_fault_site *site = &space->sites.at[i];
         json_t *point = json_pack("{so}", "snr_db", rlab_json_number(*site->scenario.snr_db.at));
         put(point, "trials", s->by_site[i]);
         put(point, "first_round", site->first);
