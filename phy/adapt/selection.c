@@ -290,19 +290,28 @@ static rlab_row first_hop_energy(const rlab_link *link, const rlab_banks *banks,
 }
 
 /* Max-min: a DF relay is as good as its weaker hop, so score_k = min(first_k, second_k), each the energy that
- * its receiver gathers of one symbol. The paper selects only under AF. The stronger hop moves the score by a
- * thousandth at most, which breaks the ties on a hop that does not fade. */
-static void weigh_first_hops(const rlab_link *link, const rlab_banks *banks, rlab_row *scores)
+ * its receiver gathers of one symbol. The paper selects only under AF. The stronger hop breaks the ties on a
+ * hop that does not fade. */
+static void choose_by_weaker_hop(const rlab_link *link, const rlab_banks *banks, const rlab_row *scores,
+                                 rlab_words *chosen)
 {
     const double slots = (double)link->code.slots / (double)link->code.symbols;
     const float to_symbol =
         (float)(judges_beams(link) ? slots / rlab_model_own_noise(link)
                                    : slots * (double)link->destination_antennas * link->constellation.energy);
-    for (size_t k = 0; k < link->relays; k++) {
+    const float tie = 5e-7F; /* rounding */
+    rlab_row best_weaker = {0}, best_stronger = {0};
+    *chosen = (rlab_words){0};
+    for (uint32_t k = 0; k < link->relays; k++) {
         const rlab_row first = first_hop_energy(link, banks, k);
         RLAB_EACH_LANE (l) {
-            const float second = to_symbol * scores[k].lane[l], weaker = RLAB_MIN(first.lane[l], second);
-            scores[k].lane[l] = weaker * (1 - 2e-3F * weaker / (first.lane[l] + second + 1e-30F));
+            const float second = to_symbol * scores[k].lane[l], old = best_weaker.lane[l];
+            const float weaker = RLAB_MIN(first.lane[l], second), stronger = RLAB_MAX(first.lane[l], second);
+            const bool wins = (weaker > old * (1 + tie)) |
+                              ((weaker > old * (1 - tie)) & (stronger > best_stronger.lane[l]));
+            chosen->lane[l] = wins ? k : chosen->lane[l];
+            best_weaker.lane[l] = wins ? weaker : old;
+            best_stronger.lane[l] = wins ? stronger : best_stronger.lane[l];
         }
     }
 }
@@ -313,8 +322,9 @@ void rlab_select_relay(const rlab_link *link, const rlab_program *scorer, rlab_b
     rlab_row scores[RLAB_MAX_RELAYS];
     rlab_program_run(scorer, banks, scores);
     if (rlab_link_reports_first_hop(link))
-        weigh_first_hops(link, banks, scores);
-    choose_best(scores, link->relays, chosen);
+        choose_by_weaker_hop(link, banks, scores, chosen);
+    else
+        choose_best(scores, link->relays, chosen);
 }
 
 /* Phi_k <- Phi_k * min(1, first_k / second_k). A beam gives each relay an amplitude at the destination in
