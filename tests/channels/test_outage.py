@@ -89,7 +89,7 @@ def test_af_behind_a_source_that_sends_the_codeword():
 
 def test_taps_are_averaged_over_frequency():
     spectrum = np.fft.fft(rayleigh(3) / math.sqrt(3), 64)
-    point = outage({"scheme": UNCODED, "relays": relays(1)}, second_hop={"taps_db": [0, 0, 0]})
+    point = outage({"scheme": UNCODED, "relays": relays(1)}, rounds=12, second_hop={"taps_db": [0, 0, 0]})
     assert_near(point, np.mean(np.log2(1 + SNR * abs(spectrum) ** 2).mean(axis=1) < RATE))
 
 

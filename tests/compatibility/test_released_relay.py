@@ -34,10 +34,16 @@ LINKS = {
     "df-learner": {"code_matrix": "sg", "feedback": {"bits": 6, "delay": 1}, "channel": {"coherence": 8}},
     "af-selection": {"forwarding": "af", "code_matrix": "pep", "selection": "both", "source": {"antennas": 2}},
     "random-phase": {"channel": {"first_hop": {"name": "rician", "k": 3, "phase": "random"}}},
+    "second-hop-taps": {"channel": {"second_hop": {"taps_db": [0, -3], "shadowing_db": 4}}},
     "long-code": {"scheme": "bdt-tir", "modulation": "16qam", "channel": {"coherence": 24, "first_hop": "ideal"}},
 }
 LATER_LINKS = {
     "variable-gain": {"forwarding": "af", "amplification": "variable"},
+    "first-hop-taps": {
+        "forwarding": "af",
+        "scheme": {"name": "ofdm-alamouti", "subcarriers": 8, "prefix": 2},
+        "channel": {"first_hop": {"taps_db": [0, 0, 0]}},
+    },
     "coded": {"fec": {"name": "conv", "bits": 42}},
 }
 

@@ -51,10 +51,14 @@ static void seed_field(const rlab_field *field, void *value)
 
 static rlab_message seeded_message(void)
 {
-    rlab_message message = {.type = RLAB_PING, .command = "", .text = ""};
-    for (const rlab_field *field = rlab_message_fields; field->name; field++)
+    rlab_message message = {.type = RLAB_PING};
+    for (const rlab_field *field = rlab_message_fields; field->name; field++) {
+        void *value = (char *)&message + field->offset;
         if (seeded_word() % 3 == 0)
-            seed_field(field, (char *)&message + field->offset);
+            seed_field(field, value);
+        else if (field->kind == RLAB_FIELD_TEXT)
+            *(const char **)value = "";
+    }
     message.version = RLAB_PROTOCOL_VERSION;
     return message;
 }
