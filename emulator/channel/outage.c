@@ -74,7 +74,7 @@ rlab_outage_meter *rlab_outage_meter_create(const rlab_scenario *scenario, rlab_
 
 static double complex gain_at(const rlab_row *gains, size_t index, size_t lane)
 {
-    return CMPLX(gains[2 * index].lane[lane], gains[2 * index + 1].lane[lane]);
+    return gains[2 * index].lane[lane] + I * gains[2 * index + 1].lane[lane];
 }
 
 static double power_of(double complex x)
