@@ -1,5 +1,10 @@
 #include "daemons/ports/gateway.h"
 
+#include <string.h>
+
+/* A backlog goes in parts, since every buffer on the way keeps the size of the largest message. */
+enum { USUAL_MESSAGE = 32 << 10 };
+
 bool rlab_gateway_serve(rlab_gateway *gateway, rlab_blob *body, rlab_error *error)
 {
     rlab_link_request request;
@@ -23,13 +28,20 @@ bool rlab_gateway_poll(rlab_gateway *gateway, rlab_socket *socket, rlab_error *e
         return false;
     if (!gateway->end.started || !gateway->may_send || (!tun->arrived.count && !tun->refused))
         return true;
-    rlab_link_reply_encode(&gateway->news, &(rlab_link_reply){.packets = rlab_text_blob(&tun->arrived),
-                                                              .refused = tun->refused});
+    rlab_blob left = rlab_text_blob(&tun->arrived);
+    for (rlab_packet packet;
+         tun->arrived.count - left.bytes < USUAL_MESSAGE && rlab_packets_next(&left, &packet);)
+        continue;
+    const rlab_blob first = {tun->arrived.at, tun->arrived.count - left.bytes};
+    rlab_link_reply_encode(&gateway->news, &(rlab_link_reply){.packets = first, .refused = tun->refused});
     if (gateway->news.failed)
         return RLAB_NO_MEMORY(error);
     const rlab_message message = {.type = RLAB_PACKETS, .body = rlab_text_blob(&gateway->news)};
-    if (rlab_socket_send(socket, NULL, &message) == RLAB_SENT)
-        tun->arrived.count = tun->refused = 0;
+    if (rlab_socket_send(socket, NULL, &message) == RLAB_SENT) {
+        memmove(tun->arrived.at, left.at, left.bytes);
+        tun->arrived.count = left.bytes;
+        tun->refused = 0;
+    }
     gateway->may_send = false;
     return true;
 }

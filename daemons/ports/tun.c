@@ -80,6 +80,10 @@ bool rlab_tun_open(rlab_tun *tun, const char *name, rlab_error *error)
     tun->made = !exists && ioctl(tun->descriptor, TUNSETPERSIST, 1) == 0;
     bring_up(&request);
     tun->kernel_drops = count_kernel_drops(tun);
+    /* All of it now, so that memory stays flat through a backlog. */
+    if (!RLAB_RESERVE(tun->arrived, RLAB_UNASKED_BYTES + 1))
+        return RLAB_NO_MEMORY(error);
+    memset(tun->arrived.at, 0, tun->arrived.capacity);
     if (tun->made)
         rlab_note("made the device %s; give it an address, as in: ip address add 10.57.0.1/24 dev %s", name,
                   name);
