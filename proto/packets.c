@@ -15,7 +15,7 @@ static const rlab_field request_fields[] = {
     {TERM(repeats, WHOLE), .most = MOST},
     {TERM(queue_bytes, WHOLE), .most = MOST},
     {TERM(eager, FLAG)},
-    {ASKED(train, WHOLE)},
+    {ASKED(convoy, WHOLE)},
     {ASKED(fresh, FLAG)},
     {ASKED(first_segment, WHOLE)},
     {ASKED(first_packet, WHOLE)},
@@ -62,7 +62,7 @@ static bool check_parts(const rlab_link_terms *terms, rlab_blob segments, rlab_b
 {
     if (!fills_slots(segments, terms->segment_bytes, terms->slots) ||
         !fills_slots(acks, RLAB_ACK_BYTES, terms->slots))
-        return RLAB_REFUSE(error, "its 'segments' or 'acks' are not whole, or pass the %zu slots of a train",
+        return RLAB_REFUSE(error, "its 'segments' or 'acks' are not whole, or pass the %zu slots of a convoy",
                            terms->slots);
     for (rlab_packet packet; rlab_packets_next(&packets, &packet);)
         continue;

@@ -14,12 +14,12 @@ enum {
     RLAB_UNASKED_BYTES = 1 << 20,               /* the most in one `packets` */
 };
 
-/* What both ends agree on. A train is the rounds from one of an end's steps to its next. */
+/* What both ends agree on. A convoy is the rounds from one of an end's steps to its next. */
 typedef struct {
     size_t segment_bytes;
-    size_t slots;       /* segments in a train, each way */
+    size_t slots;       /* segments in a convoy, each way */
     size_t window;      /* segments from the oldest unacknowledged to the newest */
-    size_t patience;    /* trains from a segment to its acknowledgement */
+    size_t patience;    /* convoys from a segment to its acknowledgement */
     size_t repeats;     /* of a segment, at most */
     size_t queue_bytes; /* of packets that wait to be cut, with their overhead */
     bool eager;         /* spare slots carry copies of unacknowledged segments */
@@ -27,7 +27,7 @@ typedef struct {
 
 typedef struct {
     rlab_link_terms terms;
-    size_t train;
+    size_t convoy;
     bool fresh;                         /* start anew, from these two: */
     size_t first_segment, first_packet; /* the other end's oldest segment, and the next packet to deliver */
     bool peer_fresh;                    /* the other end has started anew */

@@ -103,12 +103,12 @@ static void count_time(rlab_packet_tally *tally)
     tally->idle_seconds = 0;
 }
 
-/* Loss and delay belong to the packet's whole life, and its bytes to the train that delivered it. */
-static void enter(rlab_packet_tally *life, rlab_packet_tally *train, const rlab_packet_end *end)
+/* Loss and delay belong to the packet's whole life, and its bytes to the convoy that delivered it. */
+static void enter(rlab_packet_tally *life, rlab_packet_tally *convoy, const rlab_packet_end *end)
 {
     const bool delivered = end->fate == RLAB_DELIVERED;
-    if (train && delivered)
-        train->bytes += (double)end->bytes;
+    if (convoy && delivered)
+        convoy->bytes += (double)end->bytes;
     if (life)
         life->fates[end->fate] += end->count;
     if (!life || !delivered)

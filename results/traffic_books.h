@@ -56,7 +56,7 @@ typedef struct {
     rlab_packet_tally clean; /* of those that no fault touched */
     RLAB_LIST(rlab_fault_books) faults;
     size_t troubled_until;    /* the round after the last that a fault has touched */
-    size_t last_round, round; /* the train that has just been run */
+    size_t last_round, round; /* the convoy that has just been run */
     uint64_t time;
     size_t bin_rounds; /* less one */
     rlab_traffic_bin timeline[RLAB_TRAFFIC_BINS];

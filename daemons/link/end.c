@@ -24,7 +24,7 @@ static bool start(rlab_link_end *end, const rlab_link_request *request, rlab_err
 }
 
 /* Returns how many segments of data were new. */
-static size_t hear(rlab_link_end *end, size_t train, rlab_blob heard, size_t bytes)
+static size_t hear(rlab_link_end *end, size_t convoy, rlab_blob heard, size_t bytes)
 {
     const rlab_segment_format *format = &end->sender.format;
     size_t accepted = 0, number = 0, mark = 0;
@@ -35,24 +35,24 @@ static size_t hear(rlab_link_end *end, size_t train, rlab_blob heard, size_t byt
         if (mark == format->ack)
             rlab_sender_acknowledge(&end->sender, number, data, bytes - RLAB_SEGMENT_OVERHEAD);
         else if (bytes == end->sender.terms.segment_bytes)
-            accepted += rlab_reassembler_hear(&end->receiver, train, number, mark, data);
+            accepted += rlab_reassembler_hear(&end->receiver, convoy, number, mark, data);
     }
     return accepted;
 }
 
-static void speak(rlab_link_end *end, size_t train, rlab_link_reply *reply)
+static void speak(rlab_link_end *end, size_t convoy, rlab_link_reply *reply)
 {
     rlab_sender *sender = &end->sender;
     size_t room = sender->terms.slots;
     end->segments.count = end->acks.count = 0;
-    reply->repeated = rlab_sender_repeat(sender, train, room, &end->segments);
+    reply->repeated = rlab_sender_repeat(sender, convoy, room, &end->segments);
     room -= reply->repeated;
-    /* The source's take half of the room at most, and a last slot only in every other train. */
+    /* The source's take half of the room at most, and a last slot only in every other convoy. */
     if (end->is_source)
-        room -= rlab_reassembler_acknowledge(&end->receiver, (room + train % 2) / 2, &end->segments);
+        room -= rlab_reassembler_acknowledge(&end->receiver, (room + convoy % 2) / 2, &end->segments);
     else
         rlab_reassembler_acknowledge(&end->receiver, sender->terms.slots, &end->acks);
-    room -= rlab_sender_cut(sender, train, room, &end->segments);
+    room -= rlab_sender_cut(sender, convoy, room, &end->segments);
     reply->copies = sender->terms.eager ? rlab_sender_copy(sender, room, &end->segments) : 0;
 }
 
@@ -76,10 +76,10 @@ bool rlab_link_end_step(rlab_link_end *end, const rlab_link_request *request, rl
         reply->refused += !rlab_sender_offer(sender, &packet);
     if (sender->queue.failed)
         return RLAB_NO_MEMORY(error);
-    hear(end, request->train, request->acks, RLAB_ACK_BYTES);
-    reply->accepted = hear(end, request->train, request->segments, sender->terms.segment_bytes);
-    rlab_reassembler_deliver(receiver, request->train);
-    speak(end, request->train, reply);
+    hear(end, request->convoy, request->acks, RLAB_ACK_BYTES);
+    reply->accepted = hear(end, request->convoy, request->segments, sender->terms.segment_bytes);
+    rlab_reassembler_deliver(receiver, request->convoy);
+    speak(end, request->convoy, reply);
 
     reply->segments = rlab_text_blob(&end->segments);
     reply->acks = rlab_text_blob(&end->acks);

@@ -1,4 +1,4 @@
-/* An end of the link layer: a step function, with no socket and no clock. Once in each train it takes new
+/* An end of the link layer: a step function, with no socket and no clock. Once in each convoy it takes new
  * packets and what it has heard, and gives what it delivers and what to send.
  *
  * The two ends differ in one thing. The destination's acknowledgements are short messages of their own on the

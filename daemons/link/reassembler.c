@@ -96,7 +96,7 @@ static void owe(rlab_reassembler *r, size_t number)
     *place = 1 + number / r->ack_span;
 }
 
-bool rlab_reassembler_hear(rlab_reassembler *receiver, size_t train, size_t number, size_t mark,
+bool rlab_reassembler_hear(rlab_reassembler *receiver, size_t convoy, size_t number, size_t mark,
                            const uint8_t *data)
 {
     rlab_reassembler *r = receiver;
@@ -112,20 +112,20 @@ bool rlab_reassembler_hear(rlab_reassembler *receiver, size_t train, size_t numb
     owe(r, whole);
     if (heard_of(r, whole)->held)
         return false;
-    *heard_of(r, whole) = (rlab_heard_segment){train, mark, true};
+    *heard_of(r, whole) = (rlab_heard_segment){convoy, mark, true};
     memcpy(data_of(r, whole), data, r->format.data_bytes);
     r->held++;
     return true;
 }
 
-void rlab_reassembler_deliver(rlab_reassembler *receiver, size_t train)
+void rlab_reassembler_deliver(rlab_reassembler *receiver, size_t convoy)
 {
     rlab_reassembler *r = receiver;
     while (r->held) {
         size_t first = r->base;
         while (!heard_of(r, first)->held)
             first++;
-        if (first > r->base && train - heard_of(r, first)->train < r->terms.repeats * r->terms.patience)
+        if (first > r->base && convoy - heard_of(r, first)->convoy < r->terms.repeats * r->terms.patience)
             return;
         pass_until(r, first + 1);
     }

@@ -1,12 +1,12 @@
 /* The receiving half of selective-repeat ARQ: it orders segments, acknowledges them, and joins them into
- * packets. A gap is given up repeats * patience trains after a later segment came, when the sender has given
+ * packets. A gap is given up repeats * patience convoys after a later segment came, when the sender has given
  * it up too. That costs the packets that touch it, and no others. */
 #pragma once
 
 #include "daemons/link/segment.h"
 
 typedef struct {
-    size_t train, mark;
+    size_t convoy, mark;
     bool held;
 } rlab_heard_segment;
 
@@ -36,11 +36,11 @@ void rlab_reassembler_free(rlab_reassembler *receiver);
 void rlab_reassembler_restart(rlab_reassembler *receiver, size_t base);
 
 /* Takes an intact segment's data. Says whether it was new. */
-bool rlab_reassembler_hear(rlab_reassembler *receiver, size_t train, size_t number, size_t mark,
+bool rlab_reassembler_hear(rlab_reassembler *receiver, size_t convoy, size_t number, size_t mark,
                            const uint8_t *data);
 
-/* Delivers what is in order, past any gap that is given up by this train. */
-void rlab_reassembler_deliver(rlab_reassembler *receiver, size_t train);
+/* Delivers what is in order, past any gap that is given up by this convoy. */
+void rlab_reassembler_deliver(rlab_reassembler *receiver, size_t convoy);
 
 /* Adds up to `room` of the acknowledgements that it owes to `out`, and says how many. */
 size_t rlab_reassembler_acknowledge(rlab_reassembler *receiver, size_t room, rlab_text *out);

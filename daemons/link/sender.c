@@ -54,18 +54,18 @@ void rlab_sender_rewind(rlab_sender *sender)
         history_of(sender, number)->settled = false;
 }
 
-size_t rlab_sender_repeat(rlab_sender *sender, size_t train, size_t room, rlab_text *out)
+size_t rlab_sender_repeat(rlab_sender *sender, size_t convoy, size_t room, rlab_text *out)
 {
     const rlab_link_terms *terms = &sender->terms;
     size_t count = 0;
     for (size_t number = sender->oldest; number < sender->next; number++) {
         rlab_sent_segment *sent = history_of(sender, number);
-        const bool due = !sent->settled && train - sent->last >= terms->patience;
-        if (due && train - sent->first > terms->repeats * terms->patience) {
+        const bool due = !sent->settled && convoy - sent->last >= terms->patience;
+        if (due && convoy - sent->first > terms->repeats * terms->patience) {
             sent->settled = true;
         } else if (due && count < room) {
             rlab_text_add(out, segment_of(sender, number), terms->segment_bytes);
-            sent->last = train;
+            sent->last = convoy;
             count++;
         }
         sender->oldest += number == sender->oldest && sent->settled;
@@ -91,7 +91,7 @@ static size_t take_data(rlab_sender *sender, uint8_t *data)
     return mark;
 }
 
-size_t rlab_sender_cut(rlab_sender *sender, size_t train, size_t room, rlab_text *out)
+size_t rlab_sender_cut(rlab_sender *sender, size_t convoy, size_t room, rlab_text *out)
 {
     const size_t bytes = sender->terms.segment_bytes;
     size_t count = 0;
@@ -100,7 +100,7 @@ size_t rlab_sender_cut(rlab_sender *sender, size_t train, size_t room, rlab_text
         uint8_t *segment = segment_of(sender, sender->next);
         rlab_segment_seal(&sender->format, segment, bytes, sender->next,
                           take_data(sender, segment + RLAB_SEGMENT_HEAD));
-        *history_of(sender, sender->next) = (rlab_sent_segment){train, train};
+        *history_of(sender, sender->next) = (rlab_sent_segment){convoy, convoy};
         rlab_text_add(out, segment, bytes);
     }
     return count;

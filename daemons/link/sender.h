@@ -1,6 +1,6 @@
 /* The sending half of selective-repeat ARQ.
  *
- * A segment first sent in train b is sent again in b + patience, b + 2 patience and so on until it is
+ * A segment first sent in convoy b is sent again in b + patience, b + 2 patience and so on until it is
  * acknowledged, but not after b + repeats * patience. Repeats go before all else, so those times hold, and
  * the receiver knows by its own count when a gap will never be filled. */
 #pragma once
@@ -8,7 +8,7 @@
 #include "daemons/link/segment.h"
 
 typedef struct {
-    size_t first, last; /* the trains in which it was sent */
+    size_t first, last; /* the convoys in which it was sent */
     bool settled;       /* acknowledged, or given up */
 } rlab_sent_segment;
 
@@ -37,8 +37,8 @@ void rlab_sender_rewind(rlab_sender *sender);
 
 /* Each adds up to `room` segments to `out`, and says how many: those that are due again, new ones, and copies
  * of any that are not settled. Call them in this order. */
-size_t rlab_sender_repeat(rlab_sender *sender, size_t train, size_t room, rlab_text *out);
-size_t rlab_sender_cut(rlab_sender *sender, size_t train, size_t room, rlab_text *out);
+size_t rlab_sender_repeat(rlab_sender *sender, size_t convoy, size_t room, rlab_text *out);
+size_t rlab_sender_cut(rlab_sender *sender, size_t convoy, size_t room, rlab_text *out);
 size_t rlab_sender_copy(const rlab_sender *sender, size_t room, rlab_text *out);
 
 static inline size_t rlab_sender_queued(const rlab_sender *sender)

@@ -18,7 +18,7 @@ typedef struct {
 /* Replaces the body of a `link` request by its reply's. Bad input means a bad request. */
 bool rlab_gateway_serve(rlab_gateway *gateway, rlab_blob *body, rlab_error *error);
 
-/* Reads the device, and passes what it has to the emulator, whose intake gives each packet its train. */
+/* Reads the device, and passes what it has to the emulator, whose intake gives each packet its convoy. */
 bool rlab_gateway_poll(rlab_gateway *gateway, rlab_socket *socket, rlab_error *error);
 
 void rlab_gateway_close(rlab_gateway *gateway, bool run_is_over);

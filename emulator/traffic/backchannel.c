@@ -19,10 +19,10 @@ void rlab_backchannel_free(rlab_backchannel *channel)
     }
 }
 
-bool rlab_backchannel_send(rlab_backchannel *channel, const rlab_point *point, size_t train,
+bool rlab_backchannel_send(rlab_backchannel *channel, const rlab_point *point, size_t convoy,
                            const rlab_link_reply *reply)
 {
-    rlab_parcel *parcel = &channel->parcels[train % channel->terms->patience];
+    rlab_parcel *parcel = &channel->parcels[convoy % channel->terms->patience];
     parcel->segments.count = parcel->acks.count = 0;
     parcel->arrival = point->rounds - 1 + channel->scenario->feedback.delay;
     rlab_text_add(&parcel->segments, reply->segments.at, reply->segments.bytes);
@@ -58,15 +58,15 @@ static void spoil(const rlab_scenario *scenario, rlab_text *messages, size_t byt
     messages->count = kept;
 }
 
-const rlab_parcel *rlab_backchannel_hear(rlab_backchannel *channel, const rlab_point *point, size_t train)
+const rlab_parcel *rlab_backchannel_hear(rlab_backchannel *channel, const rlab_point *point, size_t convoy)
 {
     const rlab_scenario *scenario = channel->scenario;
-    rlab_parcel *parcel = &channel->parcels[train % channel->terms->patience];
+    rlab_parcel *parcel = &channel->parcels[convoy % channel->terms->patience];
     if (!parcel->segments.count && !parcel->acks.count)
         return parcel;
     rlab_conditions conditions;
     rlab_conditions_at(&conditions, scenario, point, parcel->arrival);
-    rlab_draw draw = {rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_CHANNEL), train,
+    rlab_draw draw = {rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_CHANNEL), convoy,
                       RLAB_STREAM_ACK_LOSS << 16, 0};
     spoil(scenario, &parcel->acks, RLAB_ACK_BYTES, conditions.source_deaf, &draw);
     spoil(scenario, &parcel->segments, channel->terms->segment_bytes, conditions.source_deaf, &draw);

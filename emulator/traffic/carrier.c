@@ -10,9 +10,9 @@ static double needed_mb(const rlab_carrier *c)
 {
     const rlab_link_terms *terms = &c->layout.terms;
     const double windows = (double)terms->window * (double)(terms->segment_bytes + sizeof(rlab_sent_segment));
-    const double train = (double)c->layout.batches * (double)c->layout.batch_words * sizeof(rlab_words);
+    const double convoy = (double)c->layout.batches * (double)c->layout.batch_words * sizeof(rlab_words);
     const double ways = c->scenario->traffic.live ? 2 : 1;
-    return (2 * train + 2.0 * RLAB_TICKETS * sizeof(rlab_ticket) +
+    return (2 * convoy + 2.0 * RLAB_TICKETS * sizeof(rlab_ticket) +
             ways * (3 * windows + 4 * (double)terms->queue_bytes)) /
            (1 << 20);
 }
@@ -69,7 +69,7 @@ bool rlab_carrier_meet(rlab_carrier *carrier, rlab_point *point, rlab_error *err
 }
 
 /* The meter's view: which of the segments that were sent came through as they were. */
-static rlab_blob hear_train(rlab_carrier *c)
+static rlab_blob hear_convoy(rlab_carrier *c)
 {
     const size_t bytes = c->layout.terms.segment_bytes;
     c->intact = 0;
@@ -122,16 +122,16 @@ bool rlab_carrier_ask(rlab_carrier *carrier, rlab_point *point, rlab_link_step *
     rlab_carried_end *end = &c->ends[step->node];
     rlab_link_request request = {c->layout.terms, c->step / 2, .peer_fresh = end->peer_fresh};
     if (step->node == RLAB_SOURCE) {
-        const rlab_parcel *parcel = rlab_backchannel_hear(&c->backchannel, point, request.train);
+        const rlab_parcel *parcel = rlab_backchannel_hear(&c->backchannel, point, request.convoy);
         request.segments = rlab_text_blob(&parcel->segments);
         request.acks = rlab_text_blob(&parcel->acks);
     } else {
-        request.segments = hear_train(c);
+        request.segments = hear_convoy(c);
     }
     for (;;) {
         if (end->intake.waiting.failed)
             return RLAB_NO_MEMORY(error);
-        step->fresh = step->fresh || request.train == 0 || end->state.losses != end->losses;
+        step->fresh = step->fresh || request.convoy == 0 || end->state.losses != end->losses;
         if (step->fresh)
             reintroduce(c, step, &request);
         request.packets = rlab_text_blob(&end->intake.waiting);
@@ -151,10 +151,10 @@ bool rlab_carrier_pass(rlab_carrier *carrier, const rlab_point *point, const rla
     rlab_carrier *c = carrier;
     const rlab_link_reply *reply = &step->reply;
     rlab_carried_end *end = &c->ends[step->node], *other = &c->ends[rlab_other_end(step->node)];
-    const size_t train = c->step / 2;
+    const size_t convoy = c->step / 2;
     if (!rlab_books_advance(&c->books, point, &c->scenario->link, time))
         return false;
-    if (step->fresh && train) {
+    if (step->fresh && convoy) {
         const rlab_fate cause = step->node == RLAB_SOURCE ? RLAB_DROP_SOURCE : RLAB_DROP_DESTINATION;
         rlab_intake_blame(&end->intake, cause, true);
         rlab_intake_blame(&other->intake, cause, false);
@@ -164,13 +164,13 @@ bool rlab_carrier_pass(rlab_carrier *carrier, const rlab_point *point, const rla
     end->peer_fresh = false;
     end->oldest = reply->oldest;
     end->busy = reply->busy;
-    rlab_intake_hand_over(&end->intake, step->handed, reply, train);
+    rlab_intake_hand_over(&end->intake, step->handed, reply, convoy);
     other->intake.way->accepted += reply->accepted;
     other->intake.damaged += reply->damaged;
     if (step->node == RLAB_DESTINATION) {
         c->books.corrupted += c->sent.count / c->layout.terms.segment_bytes - c->intact;
         c->books.ack_bits += 8 * reply->acks.bytes;
-        return rlab_backchannel_send(&c->backchannel, point, train, reply);
+        return rlab_backchannel_send(&c->backchannel, point, convoy, reply);
     }
     c->sent.count = 0;
     rlab_text_add(&c->sent, reply->segments.at, reply->segments.bytes);
@@ -180,11 +180,11 @@ bool rlab_carrier_pass(rlab_carrier *carrier, const rlab_point *point, const rla
 
 void rlab_carrier_move_on(rlab_carrier *carrier)
 {
-    const size_t train = carrier->step / 2;
+    const size_t convoy = carrier->step / 2;
     if (carrier->step++ % 2 == RLAB_SOURCE)
         return;
     for (size_t node = 0; node < RLAB_COUNT(carrier->ends); node++)
-        rlab_intake_expire(&carrier->ends[node].intake, train, rlab_carrier_is_quiet(carrier));
+        rlab_intake_expire(&carrier->ends[node].intake, convoy, rlab_carrier_is_quiet(carrier));
 }
 
 bool rlab_carrier_is_quiet(const rlab_carrier *carrier)

@@ -1,5 +1,5 @@
 /* The carrier: takes the two ends of the link layer through their steps, and carries what each sends to the
- * other. The source steps before each train, and its segments are the lanes' payload. The destination steps
+ * other. The source steps before each convoy, and its segments are the lanes' payload. The destination steps
  * after it, and its segments go by the feedback channel.
  *
  * An end's link layer is in its daemon. Where there is no daemon, or one from before the link layer, the same
@@ -29,12 +29,12 @@ typedef struct {
     rlab_traffic_books books;
     rlab_carried_end ends[2]; /* by node */
     rlab_backchannel backchannel;
-    size_t step;                   /* the next: twice its train, and its node */
-    rlab_words *payload, *decided; /* [batch][batch word] of a train */
+    size_t step;                   /* the next: twice its convoy, and its node */
+    rlab_words *payload, *decided; /* [batch][batch word] of a convoy */
     rlab_text sent;                /* the source's segments in it */
     uint8_t *heard;                /* [slot][segment byte] */
     size_t intact;                 /* of those sent */
-    size_t cancelled; /* trains in a row, up to this one, that took no rounds; the caller counts them */
+    size_t cancelled; /* convoys in a row, up to this one, that took no rounds; the caller counts them */
     rlab_text body;
     rlab_inbox inbox;
     rlab_arena arena;
@@ -67,7 +67,7 @@ bool rlab_carrier_pass(rlab_carrier *carrier, const rlab_point *point, const rla
 /* Ends the step, once the caller has settled the packets that it delivered. */
 void rlab_carrier_move_on(rlab_carrier *carrier);
 
-/* Between trains: whether nothing is on its way, and neither end has anything left to do. */
+/* Between convoys: whether nothing is on its way, and neither end has anything left to do. */
 bool rlab_carrier_is_quiet(const rlab_carrier *carrier);
 
 static inline size_t rlab_other_end(size_t node)

@@ -11,7 +11,7 @@ enum { USUAL_PACKET = 1400 };
 static void describe(rlab_text *out, const rlab_scenario *live)
 {
     const rlab_segment_layout layout = rlab_segment_layout_of(live, false);
-    const double bits = rlab_train_bits(&layout, USUAL_PACKET),
+    const double bits = rlab_convoy_bits(&layout, USUAL_PACKET),
                  seconds = rlab_air_seconds(live, layout.rounds);
     rlab_text_print(out, "traffic      ");
     if (rlab_is_paced(live))
@@ -19,7 +19,7 @@ static void describe(rlab_text *out, const rlab_scenario *live)
     else
         rlab_text_print(out, "unpaced: %.4g bits a round", bits / (double)layout.rounds);
     rlab_text_print(out, " in packets of %d bytes, less the frames that fail\n", USUAL_PACKET);
-    rlab_text_print(out, "             %zu segments of %zu bytes on %zu lanes in each train of %zu rounds",
+    rlab_text_print(out, "             %zu segments of %zu bytes on %zu lanes in each convoy of %zu rounds",
                     layout.terms.slots, layout.terms.segment_bytes, live->link.lanes, layout.rounds);
     if (rlab_is_paced(live))
         rlab_text_print(out, ", %.4g ms", 1000 * seconds);

@@ -41,7 +41,7 @@ static void book_refusals(rlab_intake *intake)
     }
 }
 
-void rlab_intake_hand_over(rlab_intake *intake, size_t bytes, const rlab_link_reply *reply, size_t train)
+void rlab_intake_hand_over(rlab_intake *intake, size_t bytes, const rlab_link_reply *reply, size_t convoy)
 {
     rlab_blob list = {intake->waiting.at, bytes};
     for (rlab_packet packet; rlab_packets_next(&list, &packet); intake->way->offered++) {
@@ -52,7 +52,7 @@ void rlab_intake_hand_over(rlab_intake *intake, size_t bytes, const rlab_link_re
     if (bytes)
         memmove(intake->waiting.at, intake->waiting.at + bytes, intake->waiting.count);
     for (; intake->uncut + reply->queued_packets < intake->handed; intake->uncut++)
-        rlab_ticket_of(intake, intake->uncut)->cut = train;
+        rlab_ticket_of(intake, intake->uncut)->cut = convoy;
     intake->queued_bytes = reply->queued_bytes;
     intake->way->sent += reply->segments.bytes / intake->terms->segment_bytes;
     intake->way->repeated += reply->repeated;
@@ -89,11 +89,11 @@ const rlab_ticket *rlab_intake_claim(rlab_intake *intake, uint32_t number)
 }
 
 /* A segment comes within a life of repeats or never, and then waits at most as long for a gap before it. */
-void rlab_intake_expire(rlab_intake *intake, size_t train, bool quiet)
+void rlab_intake_expire(rlab_intake *intake, size_t convoy, bool quiet)
 {
     const size_t life = (intake->terms->repeats + 1) * intake->terms->patience;
     while (intake->oldest < intake->uncut &&
-           (quiet || train - rlab_ticket_of(intake, intake->oldest)->cut > 2 * life))
+           (quiet || convoy - rlab_ticket_of(intake, intake->oldest)->cut > 2 * life))
         lose_oldest(intake);
 }
 

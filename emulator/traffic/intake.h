@@ -27,7 +27,7 @@ typedef struct {
     rlab_label label;
     uint64_t time;
     size_t round;
-    size_t cut;      /* the train in which its last segment was first sent */
+    size_t cut;      /* the convoy in which its last segment was first sent */
     rlab_fate cause; /* if it turns out to be lost */
 } rlab_ticket;
 
@@ -58,7 +58,7 @@ bool rlab_intake_has_room(const rlab_intake *intake, size_t bytes);
 void rlab_intake_offer(rlab_intake *intake, rlab_blob packet, const rlab_label *label, uint64_t time);
 
 /* The end has taken the first `bytes` of the waiting list, and replied. Also books what was refused. */
-void rlab_intake_hand_over(rlab_intake *intake, size_t bytes, const rlab_link_reply *reply, size_t train);
+void rlab_intake_hand_over(rlab_intake *intake, size_t bytes, const rlab_link_reply *reply, size_t convoy);
 
 /* The ticket of a packet that has come through, which settles those before it as lost. NULL if no such packet
  * is on its way. Follow it with rlab_intake_settle. */
@@ -69,7 +69,7 @@ void rlab_intake_settle(rlab_intake *intake, rlab_fate fate, size_t bytes);
 
 /* Settles as lost the packets that can no longer come: all that were sent if the link is `quiet`, and
  * otherwise those whose every repeat is long past. */
-void rlab_intake_expire(rlab_intake *intake, size_t train, bool quiet);
+void rlab_intake_expire(rlab_intake *intake, size_t convoy, bool quiet);
 
 /* An end has started anew. Whatever it may have held is put down to that, if it turns out to be lost. */
 void rlab_intake_blame(rlab_intake *intake, rlab_fate cause, bool sending_end);

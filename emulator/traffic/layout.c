@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum { SHORTEST_CODED_BITS = 16 * 8, USUAL_BITS = 24 * 8, WINDOW_TRIPS = 64, WINDOW_BYTES = 8 << 20 };
-enum { QUEUE_BYTES = 2 << 20, PACED_QUEUE_BYTES = 256 << 10, QUEUED_TRAINS = 4 };
+enum { QUEUE_BYTES = 2 << 20, PACED_QUEUE_BYTES = 256 << 10, QUEUED_CONVOYS = 4 };
 static const double FULL_ENOUGH = 0.97;
 static const size_t NO_LIMIT = (size_t)1 << 40;
 
@@ -26,7 +26,7 @@ static void choose_segments(rlab_segment_layout *layout, const rlab_scenario *sc
     layout->terms.segment_bytes = layout->span_bits / layout->parts / 8;
 }
 
-static void choose_train(rlab_segment_layout *layout)
+static void choose_convoy(rlab_segment_layout *layout)
 {
     const rlab_link *link = layout->link;
     layout->first_frame = link->warmup / link->frame_rounds;
@@ -47,7 +47,7 @@ rlab_segment_layout rlab_segment_layout_of(const rlab_scenario *scenario, bool f
     rlab_segment_layout layout = {&scenario->link};
     rlab_link_terms *terms = &layout.terms;
     choose_segments(&layout, scenario);
-    choose_train(&layout);
+    choose_convoy(&layout);
     terms->patience = 1 + divide_up(scenario->feedback.delay, layout.rounds);
     const size_t in_flight = terms->patience * terms->slots;
     terms->window = RLAB_MIN(WINDOW_TRIPS * in_flight, WINDOW_BYTES / terms->segment_bytes);
@@ -57,7 +57,7 @@ rlab_segment_layout rlab_segment_layout_of(const rlab_scenario *scenario, bool f
     terms->queue_bytes = scenario->traffic.queue_bytes;
     if (terms->queue_bytes == RLAB_UNSET)
         terms->queue_bytes = RLAB_MAX(rlab_is_paced(scenario) ? PACED_QUEUE_BYTES : QUEUE_BYTES,
-                                      QUEUED_TRAINS * terms->slots * terms->segment_bytes);
+                                      QUEUED_CONVOYS * terms->slots * terms->segment_bytes);
     return layout;
 }
 
@@ -106,7 +106,7 @@ void rlab_segments_gather(const rlab_segment_layout *layout, const rlab_words *w
     }
 }
 
-double rlab_train_bits(const rlab_segment_layout *layout, size_t packet_bytes)
+double rlab_convoy_bits(const rlab_segment_layout *layout, size_t packet_bytes)
 {
     const size_t carried = layout->terms.slots * (layout->terms.segment_bytes - RLAB_SEGMENT_OVERHEAD);
     return 8 * (double)carried * (double)packet_bytes / (double)(packet_bytes + RLAB_PACKET_OVERHEAD);

@@ -18,7 +18,7 @@ enum {
     RLAB_NOTE_FILE = 1 << 3,      /* the run sent a file, of which nothing is kept */
     RLAB_NOTE_STARVED = 1 << 4,   /* the file had only file_bytes ready */
     RLAB_NOTE_LAST = 1 << 5,      /* the run ended before this step; one such note follows for each end */
-    RLAB_NOTE_CANCELLED = 1 << 6, /* the source had nothing to send, and its train was not run */
+    RLAB_NOTE_CANCELLED = 1 << 6, /* the source had nothing to send, and its convoy was not run */
 };
 
 typedef struct {

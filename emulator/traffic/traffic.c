@@ -8,10 +8,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* An idle link runs an empty train now and then, so that faults and `stop` move on: a 200th of the time. */
+/* An idle link runs an empty convoy now and then, so that faults and `stop` move on: a 200th of the time. */
 static const double SHORTEST_REST = 0.25, LONGEST_REST = 10, REST_SHARE = 200;
 static const double TICK = 0.25, REMIND_SECONDS = 5, STALLED_REST = 0.02;
-enum { STALLED_TRAINS = 100, MOST_CANCELLED = 2 };
+enum { STALLED_CONVOYS = 100, MOST_CANCELLED = 2 };
 
 struct rlab_traffic {
     const rlab_scenario *scenario;
@@ -19,11 +19,12 @@ struct rlab_traffic {
     rlab_carrier carrier;
     rlab_ports ports;
     rlab_recorder recorder;
-    size_t batch;                      /* the next of the train */
-    size_t recorded_rounds;            /* when the record ran out of room; 0 until then */
-    bool needs_record;                 /* a replay could not do without it */
-    double train_began, train_seconds; /* the second is of the quickest, which the host's other work spared */
-    size_t fruitless, accepted; /* trains in a row that brought nothing new; the new segments until then */
+    size_t batch;           /* the next of the convoy */
+    size_t recorded_rounds; /* when the record ran out of room; 0 until then */
+    bool needs_record;      /* a replay could not do without it */
+    double convoy_began,
+        convoy_seconds;         /* the second is of the quickest, which the host's other work spared */
+    size_t fruitless, accepted; /* convoys in a row that brought nothing new; the new segments until then */
     double fruitful_at;         /* by the wall clock */
 };
 
@@ -52,7 +53,7 @@ rlab_traffic *rlab_traffic_open(const rlab_scenario *scenario, const rlab_run_op
     }
     t->scenario = scenario;
     t->options = options;
-    t->train_seconds = INFINITY;
+    t->convoy_seconds = INFINITY;
     if (rlab_carrier_open(&t->carrier, scenario, driver, options->send != NULL, error) &&
         rlab_ports_open(&t->ports, options, &t->carrier, pace, error)) {
         if (!options->send && !scenario->traffic.replay && !scenario->stop.until_stopped)
@@ -167,7 +168,7 @@ static bool commit_step(rlab_traffic *t, const rlab_point *point, rlab_error *er
     return end_record(t, false, error);
 }
 
-/* Where time is not modelled, a reply need not wait for an empty train. Only so many in a row are left out,
+/* Where time is not modelled, a reply need not wait for an empty convoy. Only so many in a row are left out,
  * so that a fault on the feedback channel comes to its end. */
 static bool may_cancel(const rlab_traffic *t, const rlab_link_step *step)
 {
@@ -223,7 +224,7 @@ static void mind_stall(rlab_traffic *t, const rlab_point *point)
     const size_t accepted = books->forward.accepted + books->reverse.accepted;
     t->fruitless = accepted == t->accepted && !rlab_carrier_is_quiet(&t->carrier) ? t->fruitless + 1 : 0;
     t->accepted = accepted;
-    if (t->fruitless < STALLED_TRAINS + t->carrier.layout.terms.patience || t->ports.player.file) {
+    if (t->fruitless < STALLED_CONVOYS + t->carrier.layout.terms.patience || t->ports.player.file) {
         t->fruitful_at = rlab_now();
         return;
     }
@@ -240,7 +241,7 @@ static void mind_stall(rlab_traffic *t, const rlab_point *point)
 static bool rest(rlab_traffic *t, rlab_error *error)
 {
     const double start = rlab_now(),
-                 most = fmin(fmax(REST_SHARE * t->train_seconds, SHORTEST_REST), LONGEST_REST);
+                 most = fmin(fmax(REST_SHARE * t->convoy_seconds, SHORTEST_REST), LONGEST_REST);
     double reminded = start;
     while (rlab_carrier_is_quiet(&t->carrier) && !rlab_ports_have_news(&t->ports) && !rlab_interrupted()) {
         const double left = t->options->send ? TICK : start + most - rlab_now();
@@ -263,7 +264,7 @@ bool rlab_traffic_load(rlab_traffic *traffic, rlab_job *job, rlab_error *error)
         mind_stall(t, job->point);
         if (!rlab_is_paced(t->scenario) && !rest(t, error))
             return false;
-        t->train_began = job->point->seconds;
+        t->convoy_began = job->point->seconds;
         if (!take_step(t, job->point, error))
             return false;
         if (!t->carrier.cancelled)
@@ -292,7 +293,7 @@ bool rlab_traffic_unload(rlab_traffic *traffic, rlab_point *point, rlab_error *e
     if (t->batch || (point->stopped != RLAB_RUNNING && record_ends_here(t)))
         return true;
     const bool good = take_step(t, point, error);
-    t->train_seconds = fmin(t->train_seconds, point->seconds - t->train_began);
+    t->convoy_seconds = fmin(t->convoy_seconds, point->seconds - t->convoy_began);
     if (t->ports.transfer.done)
         point->stopped = RLAB_STOP_TRANSFER;
     return good;

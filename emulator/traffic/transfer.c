@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { PIECE_BYTES = 4096, TRAINS_AHEAD = 2 };
+enum { PIECE_BYTES = 4096, CONVOYS_AHEAD = 2 };
 
 /* Later pieces of the same pass are of no use without this one, so their loss changes nothing more. */
 static void go_back(void *context, const rlab_label *label)
@@ -61,7 +61,7 @@ bool rlab_transfer_offer(rlab_transfer *transfer, bool replay, uint64_t time, rl
 {
     rlab_transfer *t = transfer;
     rlab_intake *intake = &t->carrier->ends[RLAB_SOURCE].intake;
-    const size_t enough = TRAINS_AHEAD * intake->terms->slots * intake->terms->segment_bytes,
+    const size_t enough = CONVOYS_AHEAD * intake->terms->slots * intake->terms->segment_bytes,
                  first = t->offered;
     const size_t last = note->flags & RLAB_NOTE_STARVED ? first + note->file_bytes : SIZE_MAX;
     forget_arrived(t);

@@ -24,14 +24,14 @@ void rlab_transfer_close(rlab_transfer *transfer);
 /* Whether it has bytes to offer, or has come to the end of them. */
 bool rlab_transfer_is_ready(const rlab_transfer *transfer);
 
-/* Offers what the next trains can carry, as far as it is ready, and notes if that fell short. A `replay`
+/* Offers what the next convoys can carry, as far as it is ready, and notes if that fell short. A `replay`
  * waits for its bytes, and falls short only as the note says. */
 bool rlab_transfer_offer(rlab_transfer *transfer, bool replay, uint64_t time, rlab_step_note *note,
                          rlab_error *error);
 bool rlab_transfer_deliver(rlab_transfer *transfer, const rlab_label *label, rlab_blob piece,
                            rlab_error *error);
 
-/* After a train in which this many segments were new: finishes the file, or gives up on a hopeless link. */
+/* After a convoy in which this many segments were new: finishes the file, or gives up on a hopeless link. */
 bool rlab_transfer_review(rlab_transfer *transfer, size_t accepted, rlab_error *error);
 
 json_t *rlab_transfer_json(const rlab_transfer *transfer, const rlab_point *point);

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Long enough that a segment's overhead is a 16th, and short enough that a train takes about a millisecond.
+/* Long enough that a segment's overhead is a 16th, and short enough that a convoy takes about a millisecond.
  */
 enum { USUAL_BITS = 1024, TAIL_BITS = 6, LEEWAY = 4 };
 

@@ -9,7 +9,7 @@ from lab import relaylab, run, save
 
 # Alamouti in step: 2 samples on each hop in a round, and 259 rounds in a frame.
 CLEAN = {"relays": [{}, {}], "channel": {"first_hop": "ideal", "second_hop": "awgn"}, "snr_db": 20}
-TRAIN_SAMPLES = 259 * 4
+CONVOY_SAMPLES = 259 * 4
 
 
 def test_a_saturated_link_gives_the_rate_that_check_prints(spawn, tmp_path):
@@ -34,10 +34,10 @@ def test_delay_is_the_airs_and_replies_wait_for_the_feedback(spawn, tmp_path):
     link = Link(spawn, tmp_path, {**CLEAN, "sample_rate": 1e5, "feedback": {"delay": 5 * 259}}, *MODES[1])
     for number in range(3):
         link.echo(packet(number, 100))
-    traffic, train_ms = link.close()["traffic"], TRAIN_SAMPLES / 100
+    traffic, convoy_ms = link.close()["traffic"], CONVOY_SAMPLES / 100
     assert traffic["clock"] == "air"
-    assert 0.98 * train_ms <= traffic["delay_ms"]["p50"] <= traffic["delay_ms"]["max"] <= 2 * train_ms
-    assert 4.9 * train_ms <= traffic["reverse"]["delay_ms"]["p50"] <= 6 * train_ms
+    assert 0.98 * convoy_ms <= traffic["delay_ms"]["p50"] <= traffic["delay_ms"]["max"] <= 2 * convoy_ms
+    assert 4.9 * convoy_ms <= traffic["reverse"]["delay_ms"]["p50"] <= 6 * convoy_ms
 
 
 def test_test_bits_are_paced_too_with_pilots_charged():

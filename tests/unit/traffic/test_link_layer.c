@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     rlab_link_terms terms;
     station stations[2];
-    size_t train, sent;
+    size_t convoy, sent;
     double damage[2]; /* the chance that a message from each end has a bit flipped */
 } pair;
 
@@ -80,7 +80,7 @@ static void step(pair *p, size_t node, size_t bytes)
     }
     const rlab_link_request request = {
         p->terms,
-        p->train,
+        p->convoy,
         own->fresh,
         other->reply.oldest,
         own->next,
@@ -91,11 +91,11 @@ static void step(pair *p, size_t node, size_t bytes)
     rlab_error error;
     assert_true(rlab_link_end_step(&own->end, &request, &own->reply, &error));
     assert_true(own->reply.segments.bytes <= p->terms.slots * p->terms.segment_bytes);
-    other->peer_fresh = own->fresh && p->train;
+    other->peer_fresh = own->fresh && p->convoy;
     own->fresh = false;
     own->refused += own->reply.refused;
     p->sent += node == SOURCE ? own->reply.segments.bytes / p->terms.segment_bytes : 0;
-    p->train += node == DESTINATION;
+    p->convoy += node == DESTINATION;
     check_delivery(own, other);
     rlab_text_free(&packets);
     rlab_text_free(&segments);
@@ -104,9 +104,9 @@ static void step(pair *p, size_t node, size_t bytes)
 
 static void run_dry(pair *p)
 {
-    for (size_t trains = 0;
-         trains < 2 || p->stations[SOURCE].reply.busy || p->stations[DESTINATION].reply.busy; trains++) {
-        assert_true(trains < 1000000);
+    for (size_t convoys = 0;
+         convoys < 2 || p->stations[SOURCE].reply.busy || p->stations[DESTINATION].reply.busy; convoys++) {
+        assert_true(convoys < 1000000);
         step(p, SOURCE, 0);
         step(p, DESTINATION, 0);
     }
