@@ -129,11 +129,14 @@ static void put_timeline(json_t *list, const rlab_point *point)
 {
     for (size_t bin = 0; bin < RLAB_TIMELINE_BINS; bin++) {
         const size_t first = bin * point->timeline_width;
-        if (point->timeline_bits[bin] > 0)
-            json_array_append_new(
-                list, put_ber(json_pack("{sI sI}", "round", (json_int_t)first, "rounds",
-                                        (json_int_t)RLAB_MIN(point->timeline_width, point->rounds - first)),
-                              point->timeline_bits[bin], point->timeline_errors[bin]));
+        if (point->timeline_bits[bin] == 0)
+            continue;
+        json_t *entry = put_ber(json_pack("{sI sI}", "round", (json_int_t)first, "rounds",
+                                          (json_int_t)RLAB_MIN(point->timeline_width, point->rounds - first)),
+                                point->timeline_bits[bin], point->timeline_errors[bin]);
+        if (point->timeline_lost[bin] >= point->timeline_errors[bin]) /* an older journal did not count it */
+            put(entry, "delivery", 1 - point->timeline_lost[bin] / point->timeline_bits[bin]);
+        json_array_append_new(list, entry);
     }
 }
 
