@@ -129,7 +129,7 @@ def test_a_node_drops_requests_and_welcomes_that_do_not_fit(bench, role):
         ([pack(**fake.request | {"lanes": 41})], "out of range"),
         ([pack(**fake.request | {"noise": float("nan")})], "out of range"),
         ([pack(**fake.request | {"kind": "beacon"})], "takes no 'beacon'"),
-        ([pack("reply")], "only the emulator takes"),
+        ([pack("reply")], "takes no 'reply'"),
         ([pack("welcome", **fake.other)], "another role"),
         ([pack("welcome", **fake.welcome | {"coherence": 0})], "lacks a field"),
         ([pack("welcome", **fake.welcome | {"slots": 1})], "maps do not fit"),

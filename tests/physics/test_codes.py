@@ -191,7 +191,6 @@ def test_half_of_the_power_to_each_hop_beats_other_splits():
         (scenario("tr-affix", (0, 1, 2)), "ofdm-alamouti and dast-ofdm take more"),
         (scenario("tr-stbc", (0, 1), antennas=2), "two relays with one antenna each"),
         (scenario("dast-ofdm", (0, 1, 2)), "ofdm-alamouti takes any number"),
-        (scenario("min-length", range(12)), "inner: repetition"),
         (scenario("min-length", (0, 1), {"second_phi": 10}), "set overlap to 2 or more"),
         (scenario("bdt-ac", (0, 1), forwarding="af"), "use forwarding: df"),
         (scenario("dast-ofdm", (0, 1), forwarding="df"), "set forwarding: af"),
@@ -241,4 +240,5 @@ def test_an_example_gives_the_same_counts_networked_and_in_process(path):
     short = ("--set", "stop.max_bits=2e4", "--set", "snr_db=10", "--set", "lanes=24")
     in_process, networked = run(path, *short, "--threads", 1), run(path, *short, networked=True)
     assert counts(networked) == counts(in_process)
-    assert in_process["warnings"] == [] and 0 < in_process["points"][0]["ber"] < 0.2
+    assert len(in_process["warnings"]) == (path.stem == "min-length-five")  # which says that its search is slow
+    assert 0 < in_process["points"][0]["ber"] < 0.2

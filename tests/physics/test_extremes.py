@@ -52,6 +52,7 @@ def numbers(value):
 def test_the_ber_falls_from_a_guess_to_nothing(name):
     scenario = {**CASES[name], "snr_db": [-30, 10, 80, 100], "lanes": 64, "stop": {"rounds": 32}}
     points = run(scenario, "--threads", "1")["points"]
+    points[0].pop("received_snr_db")  # null where the noise hides the signal from the meter
     assert all(number is not None and math.isfinite(number) for number in numbers(points))
     lowest, middle, *highest = points
     assert 0.42 < lowest["ber"] < 0.55
