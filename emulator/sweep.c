@@ -4,9 +4,12 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "emulator/channel/conditions.h"
+#include "emulator/engine/aim.h"
 #include "emulator/observe/watch.h"
+#include "emulator/traffic/layout.h"
 #include "emulator/traffic/streams.h"
 #include "emulator/traffic/traffic.h"
+#include "results/counts/agenda.h"
 #include "results/formats.h"
 #include "results/replay.h"
 #include "results/store/checkpoint.h"
@@ -32,6 +35,7 @@ typedef struct {
     json_t *results;
     rlab_point *points;
     size_t begun, stride;
+    size_t hindsight; /* how many rounds back the link layer may ask about faults */
     rlab_carry carry;
     double *ledger;
     double next_progress, next_checkpoint;
@@ -117,6 +121,46 @@ static void show_progress(sweep *s, const rlab_point *point)
                   s->scenario->snr_db.count, point->all.bits, point->all.errors, span);
 }
 
+/* Runs a job once, into the ledger. Only a whole job that is no trial leaves its carry. */
+static rlab_outcome attempt(sweep *s, const rlab_job *job)
+{
+    const double start = rlab_now() - s->driver->waited;
+    memset(s->ledger, 0, job->blocks * rlab_ledger_size(&s->scenario->link) * sizeof *s->ledger);
+    rlab_carry_save(&s->carry);
+    const rlab_outcome outcome = s->driver->run(s->driver, job, s->ledger, s->error);
+    const double spent = rlab_now() - s->driver->waited - start;
+    job->point->seconds += spent;
+    s->stride = (size_t)fmax(1, (double)job->blocks * fmin(4, STRIDE_SECONDS / spent));
+    if (outcome != RLAB_GO_ON || job->trial_end)
+        rlab_carry_restore(&s->carry);
+    return outcome;
+}
+
+/* Aims the faults of the job's first batch, and ends the job before any other that needs it. */
+static rlab_outcome take_aim(sweep *s, rlab_job *job)
+{
+    rlab_point *point = job->point;
+    const size_t batch = s->scenario->link.batch_rounds;
+    for (rlab_episode *episode; (episode = rlab_aim_next(point, point->rounds + job->blocks * batch));) {
+        const size_t round = episode->fault.at_round, id = episode->id;
+        if (round >= point->rounds + batch) {
+            job->blocks = (round - point->rounds) / batch;
+        } else if (rlab_fault_strikes_an_end(&episode->fault)) {
+            rlab_aim_end(point, episode);
+        } else {
+            const rlab_outcome outcome = attempt(
+                s, &(rlab_job){point, job->carry, 1, job->payload, job->decided, .trial_end = round + 1});
+            if (outcome != RLAB_GO_ON)
+                return outcome;
+            /* A loss or a command during the trial may have moved it. */
+            episode = rlab_aim_next(point, round + 1);
+            if (episode && episode->id == id && episode->fault.at_round == round)
+                rlab_aim_relay(point, episode, &s->scenario->link, s->ledger);
+        }
+    }
+    return RLAB_GO_ON;
+}
+
 /* Runs one job, and folds as many of its blocks as the point needs. Blocks past the end are thrown away, so
  * the counts do not depend on how many ran at once. */
 static bool advance(sweep *s, rlab_point *point, rlab_job *job)
@@ -125,15 +169,8 @@ static bool advance(sweep *s, rlab_point *point, rlab_job *job)
     const size_t size = rlab_ledger_size(link);
     rlab_outcome outcome = RLAB_REDO_BLOCK;
     while (outcome == RLAB_REDO_BLOCK && !rlab_interrupted()) {
-        const double start = rlab_now() - s->driver->waited;
-        memset(s->ledger, 0, job->blocks * size * sizeof *s->ledger);
-        rlab_carry_save(&s->carry);
-        outcome = s->driver->run(s->driver, job, s->ledger, s->error);
-        const double spent = rlab_now() - s->driver->waited - start;
-        point->seconds += spent;
-        s->stride = (size_t)fmax(1, (double)job->blocks * fmin(4, STRIDE_SECONDS / spent));
-        if (outcome != RLAB_GO_ON)
-            rlab_carry_restore(&s->carry);
+        outcome = take_aim(s, job);
+        outcome = outcome == RLAB_GO_ON ? attempt(s, job) : outcome;
     }
     for (size_t block = 0; outcome == RLAB_GO_ON && block < job->blocks && point->stopped == RLAB_RUNNING;
          block++) {
@@ -168,12 +205,15 @@ static bool run_point(sweep *s, rlab_point *point)
     while (point->stopped == RLAB_RUNNING && !rlab_interrupted()) {
         size_t most = s->traffic ? 1 : RLAB_MIN(s->stride, s->driver->most_blocks);
         most = keeps_pace(s) ? RLAB_MIN(most, rlab_pace_batches(&s->pace)) : most;
+        most = RLAB_MIN(most, rlab_agenda_stride(point));
         rlab_job job = {point, &s->carry,
                         (size_t)fmin((double)most, rlab_point_blocks_left(point, s->scenario))};
         rlab_watch_prepare(s->watch, &job);
-        if (!rlab_failures_draw(point, s->scenario,
-                                point->rounds + job.blocks * s->scenario->link.batch_rounds))
+        const size_t until = point->rounds + job.blocks * s->scenario->link.batch_rounds;
+        if (!rlab_failures_draw(point, s->scenario, until))
             return RLAB_NO_MEMORY(s->error);
+        rlab_agenda_move(point, &s->scenario->link, point->rounds - RLAB_MIN(point->rounds, s->hindsight),
+                         until);
         if (!run_job(s, point, &job))
             return false;
         const double now = rlab_now();
@@ -195,26 +235,43 @@ static bool see_through(sweep *s, rlab_point *point)
     return (!point->rounds || checkpoint(s, point, good ? s->error : &later)) && good;
 }
 
-static void warn_of(const rlab_point *point)
+/* Takes the words. */
+static void warn(const sweep *s, json_t *words)
 {
-    size_t unfired = 0;
-    for (size_t i = 0; i < point->episodes.count; i++)
-        unfired += point->episodes.at[i].origin == RLAB_SCRIPTED &&
-                   point->episodes.at[i].fault.at_round >= point->rounds;
+    if (words)
+        rlab_log("warning: %s", json_string_value(words));
+    json_array_append_new(json_object_get(s->results, "warnings"), words);
+}
+
+static void warn_of(const sweep *s, const rlab_point *point)
+{
+    size_t unfired = 0, stood_up = 0;
+    for (size_t i = 0; i < point->episodes.count; i++) {
+        const rlab_episode *episode = &point->episodes.at[i];
+        const rlab_cue *cue = &episode->cue;
+        if (episode->origin != RLAB_SCRIPTED || episode->fault.at_round < point->rounds)
+            continue;
+        unfired++;
+        if (cue->event == RLAB_NOT_YET && !stood_up++)
+            warn(s, json_sprintf("at %g dB, fault %zu waited in vain for %s %zu", point->snr_db, episode->id,
+                                 cue->after_fault ? "the end of fault" : "the return of relay",
+                                 cue->after_fault + cue->after_rejoin));
+    }
     if (unfired)
-        rlab_log(
-            "warning: at %g dB, %zu scripted fault%s never fired, because the point ended after %zu rounds%s",
-            point->snr_db, unfired, unfired > 1 ? "s" : "", point->rounds,
-            point->stopped == RLAB_STOP_BITS ? "; raise stop.max_bits, or use fewer lanes" : "");
+        warn(s, json_sprintf(
+                    "at %g dB, %zu scripted fault%s never fired, because the point ended after %zu rounds%s",
+                    point->snr_db, unfired, unfired > 1 ? "s" : "", point->rounds,
+                    point->stopped == RLAB_STOP_BITS ? "; raise stop.max_bits, or use fewer lanes" : ""));
     if (point->sums[RLAB_SUM_CUT_SEARCHES] > 0)
-        rlab_log("warning: at %g dB, %.0f searches were cut short at detector.max_nodes or left to the "
-                 "near-ML detector, so detection may not have been ML",
-                 point->snr_db, point->sums[RLAB_SUM_CUT_SEARCHES]);
+        warn(s, json_sprintf("at %g dB, %.0f searches were cut short at detector.max_nodes or left to the "
+                             "near-ML detector, so detection may not have been ML",
+                             point->snr_db, point->sums[RLAB_SUM_CUT_SEARCHES]));
 }
 
 static bool give_out_point(sweep *s, rlab_point *point)
 {
     rlab_failures_close(point);
+    rlab_point_close(point);
     json_t *tree = rlab_results_add(s->results, s->scenario, point);
     if (s->silent)
         return tree || RLAB_NO_MEMORY(s->error);
@@ -222,7 +279,7 @@ static bool give_out_point(sweep *s, rlab_point *point)
     if (!s->options->json)
         rlab_table_point(&text, tree, point->index == 0);
     const bool good = print(s, &text);
-    warn_of(point);
+    warn_of(s, point);
     return good;
 }
 
@@ -309,12 +366,15 @@ static bool open_sweep(sweep *s)
     const rlab_store_mode mode = options->resume  ? RLAB_STORE_RESUME
                                  : options->force ? RLAB_STORE_REPLACE
                                                   : RLAB_STORE_NEW;
+    if (options->trace && !s->driver->command)
+        return RLAB_REFUSE(s->error, "--trace records messages, and --in-process sends none; give one");
     s->points = calloc(s->scenario->snr_db.count, sizeof *s->points);
     s->ledger = calloc(s->driver->most_blocks * rlab_ledger_size(&s->scenario->link), sizeof *s->ledger);
     s->results = rlab_results_create(s->scenario, s->driver->mode);
     if (!s->points || !s->ledger || !s->results)
         return RLAB_NO_MEMORY(s->error);
     if (rlab_run_has_traffic(s->scenario, options)) {
+        s->hindsight = 2 * rlab_segment_layout_of(s->scenario, options->send != NULL).rounds;
         s->traffic = rlab_traffic_open(s->scenario, options, s->driver, &s->pace, s->error);
         if (!s->traffic)
             return false;

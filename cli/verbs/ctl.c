@@ -8,6 +8,7 @@
 #include "results/traffic.h"
 
 #include <string.h>
+#include <unistd.h>
 
 /* KIND and KEY=VALUE words become one item of `faults`, which the emulator checks. */
 static bool word_fault(const rlab_word_list *words, rlab_text *text, rlab_error *error)
@@ -26,14 +27,15 @@ static bool word_fault(const rlab_word_list *words, rlab_text *text, rlab_error 
 
 static bool word_request(const rlab_word_list *words, rlab_text *text, rlab_error *error)
 {
-    static const char *const commands[] = {"status", "pause", "resume", "inject", "clear", NULL};
-    const bool clears = strcmp(words->at[0], "clear") == 0;
+    static const char *const commands[] = {"status", "pause", "step", "resume", "inject", "clear", NULL};
+    static const char *const with_number[] = {"pause", "step", "clear", NULL};
+    const bool takes_one = rlab_name_index(with_number, words->at[0]) >= 0;
     if (rlab_name_index(commands, words->at[0]) < 0)
         return rlab_refuse_name(error, "command", words->at[0], commands);
     if (strcmp(words->at[0], "inject") == 0)
         return word_fault(words, text, error);
-    if (words->count > 1U + clears)
-        return RLAB_REFUSE(error, "unexpected argument '%s'", words->at[1 + clears]);
+    if (words->count > 1U + takes_one)
+        return RLAB_REFUSE(error, "unexpected argument '%s'", words->at[1 + takes_one]);
     rlab_text_print(text, "%s", words->count > 1 ? words->at[1] : "");
     return true;
 }
@@ -68,6 +70,23 @@ static json_t *ask(const rlab_endpoint *endpoint, const rlab_message *request, d
     return status;
 }
 
+/* Follows a step until the run has paused again. A node in a debugger may hold that up, which is no error. */
+static json_t *await_pause(const rlab_endpoint *endpoint, json_t *status, double patience)
+{
+    enum { POLL_MICROSECONDS = 20000 };
+    const rlab_message request = {.type = RLAB_CONTROL, .id = 1, .command = "status"};
+    rlab_error ignored;
+    for (const double end = rlab_now() + patience; json_object_get(status, "pause_at") && rlab_now() < end;) {
+        usleep(POLL_MICROSECONDS);
+        json_t *later = ask(endpoint, &request, end - rlab_now(), &ignored);
+        if (!later)
+            break;
+        json_decref(status);
+        status = later;
+    }
+    return status;
+}
+
 static void print_status(json_t *status)
 {
     json_t *item = NULL, *value = NULL;
@@ -77,8 +96,13 @@ static void print_status(json_t *status)
            rlab_json_text(status, "state"), rlab_json_get(status, "snr_db"), rlab_json_get(status, "point"),
            rlab_json_get(status, "points"), rlab_json_get(status, "round"),
            rlab_json_get(status, "bit_errors"), rlab_json_get(status, "bits"));
-    json_array_foreach (json_object_get(status, "nodes"), i, item)
-        printf("  %-12s %s\n", rlab_json_text(item, "name"), rlab_json_text(item, "state"));
+    if (json_object_get(status, "pause_at"))
+        printf("  it will pause before round %.0f\n", rlab_json_get(status, "pause_at"));
+    json_array_foreach (json_object_get(status, "nodes"), i, item) {
+        const char *host = json_string_value(json_object_get(item, "host"));
+        printf("  %-12s %s%s%s\n", rlab_json_text(item, "name"), rlab_json_text(item, "state"),
+               host ? " on " : "", host ? host : "");
+    }
     json_array_foreach (json_object_get(status, "faults"), i, item) {
         printf("  fault %-6.0f %s %s", rlab_json_get(item, "id"), rlab_json_text(item, "origin"),
                rlab_json_text(item, "kind"));
@@ -113,13 +137,15 @@ int rlab_verb_ctl(int argc, char **argv)
         {"json", NULL, "print the status as JSON", .flag = &json},
     };
     const rlab_command command = {
-        "relaylab ctl status|pause|resume|inject KIND [KEY=VALUE]...|clear [ID] [OPTION]...",
+        "relaylab ctl status|pause [ROUND]|step [ROUNDS]|resume|inject KIND [KEY=VALUE]...|clear [ID] "
+        "[OPTION]...",
         "Watches, pauses and breaks a running testbed, and prints its status. A fault takes the keys of a "
         "scenario's\n"
         "`faults`, starts in the next round, and goes into the run's replay. `clear` ends one fault, or "
-        "every live one.",
+        "every live one.\n`pause ROUND` runs on as far as that round, and `step` by one round or more.",
         "  relaylab ctl status\n  relaylab ctl inject crash relay=2 for_rounds=500\n"
-        "  relaylab ctl inject gain relay=1 gain_db=-10\n  relaylab ctl clear\n",
+        "  relaylab ctl inject gain relay=1 gain_db=-10\n  relaylab ctl clear\n  relaylab ctl pause 320\n  "
+        "relaylab ctl step\n",
         options,
         RLAB_COUNT(options),
         1,
@@ -142,6 +168,8 @@ int rlab_verb_ctl(int argc, char **argv)
     rlab_text_free(&text);
     if (!status)
         return rlab_log_error(&error);
+    if (strcmp(words.at[0], "step") == 0)
+        status = await_pause(&endpoint, status, patience);
     if (json)
         return rlab_print_json(status, 0, &error) ? RLAB_EXIT_DONE : rlab_log_error(&error);
     print_status(status);

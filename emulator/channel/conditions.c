@@ -1,6 +1,8 @@
 #include "emulator/channel/conditions.h"
 
 #include "phy/simd/random.h"
+#include "results/counts/agenda.h"
+#include "results/counts/cue.h"
 
 #include <math.h>
 
@@ -47,7 +49,8 @@ static void apply(rlab_conditions *c, const rlab_fault *fault)
         c->deaf |= named ? bit : UINT64_MAX;
         c->source_deaf = c->source_deaf || !named;
         break;
-    default:
+    case RLAB_SOURCE_CRASH:
+    case RLAB_DESTINATION_CRASH:
         break;
     }
 }
@@ -65,15 +68,20 @@ void rlab_conditions_at(rlab_conditions *conditions, const rlab_scenario *scenar
                         size_t round)
 {
     rlab_conditions *c = conditions;
-    *c = (rlab_conditions){
-        .from = round, .until = RLAB_UNSET, .gain[RLAB_DIRECT][0] = amplitude(scenario->direct_gain_db)};
+    *c = (rlab_conditions){.from = round, .gain[RLAB_DIRECT][0] = amplitude(scenario->direct_gain_db)};
     for (size_t k = 0; k < scenario->relays.count; k++) {
         c->gain[RLAB_FIRST_HOP][k] = amplitude(scenario->relays.at[k].first_hop_gain_db);
         c->gain[RLAB_SECOND_HOP][k] = amplitude(scenario->relays.at[k].second_hop_gain_db);
         c->delay[k] = NAN;
     }
-    for (size_t i = 0; i < point->episodes.count; i++) {
-        const rlab_fault *fault = &point->episodes.at[i].fault;
+    const rlab_agenda *agenda = &point->agenda;
+    const bool listed = agenda->until && round >= agenda->from && round <= agenda->until;
+    c->until = listed && agenda->upcoming.count ? agenda->until + 1 : RLAB_UNSET;
+    for (size_t i = 0; i < (listed ? agenda->current.count : point->episodes.count); i++) {
+        const rlab_episode *episode = listed ? rlab_agenda_episode(point, i) : &point->episodes.at[i];
+        const rlab_fault *fault = &episode->fault;
+        if (!rlab_episode_acts(episode))
+            continue;
         const size_t end = acts_until(fault, &scenario->link);
         const bool unseen = fault->kind == RLAB_GARBAGE || fault->kind == RLAB_STALE ||
                             fault->kind == RLAB_FEEDBACK_LOSS || fault->kind == RLAB_POLICY_LOSS;
@@ -95,33 +103,35 @@ static size_t draw_rounds(const rlab_draw *draw, uint32_t index, double mean)
     return 1 + (size_t)fmin(more, LONGEST_SPELL);
 }
 
-/* Past the first so many, failures that are over before round `gone` are dropped, so that memory stays flat.
- */
-static void drop_failures(rlab_point *point, size_t gone)
+/* Past the first so many, failures are dropped once nothing depends on them, so that memory stays flat. */
+static void drop_failures(rlab_point *point, bool closing)
 {
     size_t kept = 0, failures = 0;
     for (size_t i = 0; i < point->episodes.count; i++) {
         const rlab_episode *episode = &point->episodes.at[i];
         const bool by_chance = episode->origin == RLAB_BY_CHANCE;
         failures += by_chance;
-        if (by_chance && failures > RLAB_LISTED_FAILURES && rlab_fault_end(&episode->fault) < gone)
+        if (by_chance && failures > RLAB_LISTED_FAILURES && (closing || episode->standing == RLAB_PAST))
             point->unlisted += episode->fault.at_round < point->rounds;
         else
             point->episodes.at[kept++] = *episode;
     }
-    point->episodes.count = kept;
+    point->episodes.count = point->swept = kept;
+    rlab_agenda_rebuild(point);
 }
 
 void rlab_failures_close(rlab_point *point)
 {
-    drop_failures(point, RLAB_UNSET);
+    drop_failures(point, true);
 }
 
 bool rlab_failures_draw(rlab_point *point, const rlab_scenario *scenario, size_t until)
 {
     if (isnan(scenario->failures.mean_rounds_between))
         return true;
-    drop_failures(point, point->rounds - RLAB_MIN(point->rounds, scenario->link.batch_rounds));
+    if (point->episodes.count > RLAB_MAX(point->swept + point->swept / 8, RLAB_LISTED_FAILURES))
+        drop_failures(point, false);
+    const size_t known = point->episodes.count;
     const uint64_t key = rlab_random_key(scenario->seed, point->snr_db, RLAB_PURPOSE_FAILURES);
     for (;;) {
         size_t first = 0;
@@ -133,12 +143,15 @@ bool rlab_failures_draw(rlab_point *point, const rlab_scenario *scenario, size_t
             first = point->next_failure[k] < point->next_failure[first] ? k : first;
         }
         if (point->next_failure[first] >= until)
-            return true;
+            break;
         rlab_fault fault = rlab_crash(first, point->next_failure[first]);
         fault.for_rounds = draw_rounds(&(rlab_draw){key, point->repaired[first], (uint32_t)first, 0}, 1,
                                        scenario->failures.mean_rounds_to_repair);
         point->repaired[first] = rlab_fault_end(&fault);
-        if (!rlab_point_add(point, &fault, RLAB_BY_CHANCE))
+        if (!rlab_point_add(point, &fault, RLAB_BY_CHANCE, 0))
             return false;
     }
+    if (point->episodes.count > known)
+        rlab_cues_update(point);
+    return true;
 }

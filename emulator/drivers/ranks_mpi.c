@@ -3,6 +3,7 @@
 #include "emulator/drivers/ranks.h"
 #include "emulator/drivers/threads.h"
 #include "phy/simd/kernels.h"
+#include "results/counts/agenda.h"
 #include "scenario/keys/write.h"
 
 #include <cblas.h>
@@ -18,13 +19,14 @@ typedef struct {
     rlab_driver *own;
     const rlab_scenario *scenario;
     int rank, size;
-    int *counts, *starts; /* [rank]: tiles */
+    int *counts, *starts;             /* [rank]: tiles */
+    RLAB_LIST(rlab_episode) episodes; /* the current ones, which are all that the other ranks need */
 } team;
 
 /* A job of no blocks ends the run. */
 typedef struct {
     double snr_db;
-    size_t rounds, blocks, episodes, tail_slots;
+    size_t rounds, blocks, episodes, tail_slots, trial_end;
 } order;
 
 /* Ends every rank, for a failure after which this one could not take its part in their next exchange. */
@@ -62,7 +64,6 @@ static void move_carry(const team *t, const rlab_carry *carry, bool outward)
 /* Every rank's part of a job. The ledger ends up summed on rank 0. */
 static rlab_outcome share_job(const team *t, const rlab_job *job, double *ledger, rlab_error *error)
 {
-    broadcast(job->point->episodes.at, job->point->episodes.count * sizeof(rlab_episode));
     move_carry(t, job->carry, true);
     const int own = (int)t->own->run(t->own, job, ledger, error);
     int outcome = own;
@@ -83,10 +84,17 @@ static rlab_outcome share_job(const team *t, const rlab_job *job, double *ledger
 
 static rlab_outcome lead(rlab_driver *driver, const rlab_job *job, double *ledger, rlab_error *error)
 {
-    order next = {job->point->snr_db, job->point->rounds, job->blocks, job->point->episodes.count,
-                  job->carry->tail_slots};
+    team *t = (team *)driver;
+    const rlab_point *point = job->point;
+    order next = {point->snr_db,          point->rounds, job->blocks, point->agenda.current.count,
+                  job->carry->tail_slots, job->trial_end};
+    if (!RLAB_RESERVE(t->episodes, next.episodes))
+        abandon(t, "out of memory");
+    for (size_t i = 0; i < next.episodes; i++)
+        t->episodes.at[i] = *rlab_agenda_episode(point, i);
     broadcast(&next, sizeof next);
-    return share_job((team *)driver, job, ledger, error);
+    broadcast(t->episodes.at, next.episodes * sizeof *t->episodes.at);
+    return share_job(t, job, ledger, error);
 }
 
 static void follow(const team *t, rlab_error *error)
@@ -105,8 +113,9 @@ static void follow(const team *t, rlab_error *error)
         point->snr_db = next.snr_db;
         point->rounds = next.rounds;
         point->episodes.count = next.episodes;
+        broadcast(point->episodes.at, next.episodes * sizeof *point->episodes.at);
         memset(ledger, 0, next.blocks * size * sizeof *ledger);
-        share_job(t, &(rlab_job){point, &carry, next.blocks}, ledger, error);
+        share_job(t, &(rlab_job){point, &carry, next.blocks, .trial_end = next.trial_end}, ledger, error);
     }
     if (point)
         rlab_point_free(point);
@@ -120,6 +129,7 @@ static void leave(team *t)
     if (t->own)
         t->own->destroy(t->own);
     free(t->counts);
+    free(t->episodes.at);
     MPI_Finalize();
 }
 

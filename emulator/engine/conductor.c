@@ -1,5 +1,6 @@
 #include "emulator/engine/conductor.h"
 
+#include "emulator/engine/aim.h"
 #include "emulator/engine/requests.h"
 #include "proto/shapes.h"
 
@@ -121,13 +122,19 @@ static rlab_outcome set_stage(rlab_conductor *c, bool changed)
     return sounds && !link->selects_antenna ? rlab_sound_second_hop(c, direct) : RLAB_GO_ON;
 }
 
+static size_t stop_short(const rlab_conductor *c, size_t rounds, size_t round)
+{
+    return round > c->now.round ? RLAB_MIN(rounds, round - c->now.round) : rounds;
+}
+
 /* Plays as many rounds as can go together, and moves the clock past them. */
-static rlab_outcome play_stretch(rlab_conductor *c)
+static rlab_outcome play_stretch(rlab_conductor *c, size_t end)
 {
     const rlab_link *link = c->link;
     const bool changed = update_conditions(c), due = rlab_feedback_due(c->scenario, &c->now);
     const bool sends = !link->ahead_rounds || link->direct_link;
     size_t rounds = rlab_steady_rounds(c);
+    rounds = stop_short(c, stop_short(c, rounds, end), c->peers->hold_round);
     if (c->now.position < link->warmup)
         rounds = RLAB_MIN(rounds, link->warmup - c->now.position);
     if (rounds > 1)
@@ -158,6 +165,32 @@ static rlab_outcome play_stretch(rlab_conductor *c)
     return RLAB_GO_ON;
 }
 
+static rlab_outcome play_until(rlab_conductor *c, size_t end)
+{
+    while (c->now.round < end) {
+        RLAB_TRY(c->peers->begin_round(c->peers, c->now.round, c->error));
+        rlab_outcome outcome = RLAB_REDO_ROUND;
+        while (outcome == RLAB_REDO_ROUND)
+            outcome = play_stretch(c, end);
+        RLAB_TRY(outcome);
+    }
+    return RLAB_GO_ON;
+}
+
+/* Only the last round adds to the ledger's sums, which may already hold other slices' share. */
+static rlab_outcome play_trial(rlab_conductor *c, double *ledger)
+{
+    double sums[RLAB_MAX_SUMS];
+    const size_t bytes = rlab_ledger_sums(c->link) * sizeof *sums;
+    c->meter.ledger = ledger;
+    memcpy(sums, ledger, bytes);
+    RLAB_TRY(play_until(c, c->job->trial_end - 1));
+    memcpy(ledger, sums, bytes);
+    RLAB_TRY(play_until(c, c->job->trial_end));
+    rlab_aim_meter(c->link, &c->now, c->air.gains.second, ledger);
+    return RLAB_GO_ON;
+}
+
 rlab_outcome rlab_conductor_run(rlab_conductor *conductor, const rlab_job *job, size_t first_tile,
                                 size_t tiles, double *ledger, rlab_error *error)
 {
@@ -179,15 +212,11 @@ rlab_outcome rlab_conductor_run(rlab_conductor *conductor, const rlab_job *job, 
                           .deviation = (float)sqrt(c->noise),
                           .conditions = &c->conditions,
                           .carry = job->carry};
+    if (job->trial_end)
+        return play_trial(c, ledger);
     for (size_t block = job->first_block; block < job->blocks; block++) {
         c->meter.ledger = &ledger[block * rlab_ledger_size(c->link)];
-        for (const size_t end = c->now.round + batch; c->now.round < end;) {
-            RLAB_TRY(c->peers->begin_round(c->peers, c->now.round, error));
-            rlab_outcome outcome = RLAB_REDO_ROUND;
-            while (outcome == RLAB_REDO_ROUND)
-                outcome = play_stretch(c);
-            RLAB_TRY(outcome);
-        }
+        RLAB_TRY(play_until(c, c->now.round + batch));
     }
     return RLAB_GO_ON;
 }

@@ -12,4 +12,5 @@ typedef struct {
     rlab_words *decided;       /* the same, as the destination decided it */
     rlab_probe *probes;        /* a list, or NULL */
     size_t first_block;        /* a driver that runs a job in parts has done those before it */
+    size_t trial_end;          /* if not 0, the job is a trial that stops before this round: see aim.h */
 } rlab_job;

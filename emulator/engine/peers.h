@@ -22,5 +22,6 @@ typedef struct rlab_peers {
     rlab_message replies[RLAB_MAX_NODES];
     unsigned lacks[RLAB_MAX_NODES]; /* the features that each node does not have */
     size_t next_round; /* the first after the stretch that is being played, once a request of it is posted */
+    size_t hold_round; /* no stretch runs across the start of this round */
     bool distant;      /* a request is dear, so it pays to ask for later rounds' work in the same one */
 } rlab_peers;

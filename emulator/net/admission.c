@@ -6,6 +6,7 @@
 #include "proto/keys.h"
 #include "proto/welcome.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -15,7 +16,7 @@ static bool is_free(rlab_roster *roster, size_t node)
 {
     rlab_seat *seat = &roster->seats[node];
     if (seat->state != RLAB_VACANT &&
-        rlab_socket_send(roster->socket, &seat->route, &(rlab_message){.type = RLAB_PING}) == RLAB_PEER_GONE)
+        rlab_roster_send(roster, &seat->route, &(rlab_message){.type = RLAB_PING}) == RLAB_PEER_GONE)
         rlab_roster_lose(roster, node, "its connection closed");
     return seat->state == RLAB_VACANT;
 }
@@ -38,6 +39,24 @@ static size_t find_relay_seat(rlab_roster *roster, bool stock)
     return RLAB_UNSET;
 }
 
+static bool slots_are_kept(const rlab_roster *roster)
+{
+    static const double GRACE_SECONDS = 5;
+    return rlab_now() - roster->first_preference < GRACE_SECONDS;
+}
+
+/* A relay with a preference takes that slot if it can. At first it takes no other, whose own relay may be on
+ * its way. */
+static size_t find_preferred_seat(rlab_roster *roster, const rlab_message *hello)
+{
+    const size_t k = hello->prefers - 1;
+    roster->first_preference = roster->first_preference > 0 ? roster->first_preference : rlab_now();
+    if (k < roster->scenario->relays.count && kind_of(&roster->scenario->relays.at[k]) == STOCK &&
+        is_free(roster, RLAB_FIRST_RELAY + k))
+        return RLAB_FIRST_RELAY + k;
+    return slots_are_kept(roster) ? RLAB_UNSET : find_relay_seat(roster, hello->stock);
+}
+
 static size_t find_seat(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *hello,
                         size_t slot)
 {
@@ -56,7 +75,7 @@ static size_t find_seat(rlab_roster *roster, const rlab_delivery *delivery, cons
         }
     }
     if (named == RLAB_UNSET)
-        return find_relay_seat(roster, hello->stock);
+        return hello->prefers ? find_preferred_seat(roster, hello) : find_relay_seat(roster, hello->stock);
     return is_free(roster, named) ? named : RLAB_UNSET;
 }
 
@@ -77,6 +96,8 @@ static const char *objection(const rlab_roster *roster, const char *user, const 
 
 static const char *why_spare(const rlab_roster *roster, const rlab_message *hello, size_t slot)
 {
+    if (hello->role == RLAB_ROLE_RELAY && hello->prefers && !slot && slots_are_kept(roster))
+        return "waiting as a spare: each slot is kept a few seconds for the relay that prefers it";
     const bool passed_over = hello->role == RLAB_ROLE_RELAY && hello->stock && !slot;
     for (size_t k = 0; passed_over && k < roster->scenario->relays.count; k++)
         if (roster->seats[RLAB_FIRST_RELAY + k].state == RLAB_VACANT)
@@ -111,6 +132,29 @@ static bool can_serve(rlab_roster *roster, size_t node, const rlab_delivery *del
     return true;
 }
 
+/* A host's name goes into logs and onto terminals, so only what a name can hold is kept. */
+static void take_host(rlab_seat *seat, const char *host)
+{
+    snprintf(seat->host, sizeof seat->host, "%s", host ? host : "");
+    for (char *c = seat->host; *c; c++)
+        if (!isalnum((unsigned char)*c) && !strchr("-_.:", *c))
+            *c = '?';
+}
+
+void rlab_roster_welcome(rlab_roster *roster, size_t node)
+{
+    rlab_seat *seat = &roster->seats[node];
+    seat->state = RLAB_JOINING;
+    seat->awaited = true;
+    seat->silence = seat->waited = seat->pinged = 0;
+    seat->request = (rlab_message){.type = RLAB_WELCOME, .id = ++roster->last_id};
+    rlab_welcome_encode(&roster->outgoing,
+                        &(rlab_welcome){node, roster->scenario->network.deadline, roster->scenario->link},
+                        seat->request.id);
+    if (rlab_roster_send_encoded(roster, &seat->route, &seat->request) != RLAB_SENT)
+        rlab_roster_lose(roster, node, "its connection closed");
+}
+
 void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const rlab_message *hello,
                        rlab_guest *guest)
 {
@@ -129,17 +173,12 @@ void rlab_roster_admit(rlab_roster *roster, const rlab_delivery *delivery, const
     rlab_seat *seat = &roster->seats[node];
     seat->lacks = lacks;
     seat->stock = hello->stock;
-    seat->state = RLAB_JOINING;
     seat->route = delivery->route;
     seat->instance = hello->instance;
     snprintf(seat->user.text, sizeof seat->user.text, "%s", delivery->user ? delivery->user : "");
     seat->allowance = guest->allowance;
-    seat->awaited = true;
-    seat->silence = seat->waited = seat->pinged = 0;
-    seat->request = (rlab_message){.type = RLAB_WELCOME, .id = ++roster->last_id};
-    rlab_welcome_encode(&roster->welcome,
-                        &(rlab_welcome){node, roster->scenario->network.deadline, roster->scenario->link},
-                        seat->request.id);
-    if (rlab_socket_send_bytes(roster->socket, &seat->route, &roster->welcome) != RLAB_SENT)
-        rlab_roster_lose(roster, node, "its connection closed");
+    take_host(seat, hello->host);
+    if (rlab_seat_is_remote(seat))
+        rlab_note("%s is on the host %s", rlab_node_name(node).text, seat->host);
+    rlab_roster_welcome(roster, node);
 }

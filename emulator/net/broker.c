@@ -3,19 +3,21 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "emulator/engine/nodes.h"
+#include "emulator/net/admission.h"
 #include "emulator/net/control.h"
+#include "emulator/net/losses.h"
 #include "emulator/traffic/layout.h"
 #include "proto/features.h"
 #include "proto/shapes.h"
 
 #include <fcntl.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 static const double IDLE_TICK = 0.25, REPLY_TICK = 0.02, REMIND_SECONDS = 3, PARTING_SECONDS = 1;
-enum { MOST_ROLLBACKS = 100 };
 
 typedef struct {
     rlab_driver driver; /* first, so that a driver is its broker */
@@ -24,11 +26,11 @@ typedef struct {
     rlab_console console;
     rlab_conductor *conductor;
     const rlab_job *job;
-    size_t round, fitted, rollbacks;
-    bool started;
+    rlab_losses losses;
+    size_t round, fitted;              /* the carry has room for this many of the console's injections */
+    size_t restarts[RLAB_FIRST_RELAY]; /* how many of the point's end_crashes have been carried out */
+    bool in_trial;
     bool posted[RLAB_MAX_NODES];
-    bool down[RLAB_MAX_NODES]; /* recorded as lost, and not yet as back */
-    size_t losses[RLAB_FIRST_RELAY];
     bool has_traffic, met_tun;
     int inlet_descriptor; /* a copy, which outlasts the inlet */
     rlab_text news;
@@ -40,109 +42,31 @@ static broker *broker_of(rlab_peers *peers)
     return (broker *)((char *)peers - offsetof(broker, peers));
 }
 
-/* The fault that a relay's or the policy's death is recorded as. */
-static rlab_fault loss_of(size_t node, size_t round)
-{
-    rlab_fault fault = rlab_crash(node - RLAB_FIRST_RELAY, round);
-    if (node == RLAB_POLICY) {
-        fault.kind = RLAB_POLICY_LOSS;
-        fault.relay = RLAB_UNSET;
-    }
-    return fault;
-}
-
-static size_t open_loss(const rlab_point *point, size_t node)
-{
-    for (size_t i = point->episodes.count; i-- > 0;) {
-        const rlab_episode *episode = &point->episodes.at[i];
-        if (episode->origin == RLAB_REAL && episode->fault.for_rounds == RLAB_UNSET &&
-            episode->fault.relay == loss_of(node, 0).relay)
-            return i;
-    }
-    return RLAB_UNSET;
-}
-
-static bool note_outage(broker *b, size_t node, bool rejoined)
-{
-    rlab_point *point = b->console.point;
-    b->losses[node] += !rejoined;
-    return RLAB_PUSH(point->outages, (rlab_outage){point->rounds, node == RLAB_DESTINATION, rejoined});
-}
-
-/* The block starts again, and a relay that is away now cannot play its earlier rounds. */
-static rlab_outcome roll_back(broker *b, rlab_error *error)
-{
-    rlab_point *point = b->console.point;
-    for (size_t node = RLAB_FIRST_RELAY; node < b->roster.nodes; node++)
-        if (b->down[node])
-            point->episodes.at[open_loss(point, node)].fault.at_round =
-                RLAB_MIN(point->episodes.at[open_loss(point, node)].fault.at_round, point->rounds);
-    point->revision++;
-    if (++b->rollbacks < MOST_ROLLBACKS)
-        return RLAB_REDO_BLOCK;
-    (void)RLAB_FAIL(error, "the source, the destination or the policy was lost %d times in one block",
-                    MOST_ROLLBACKS);
-    return RLAB_GIVE_UP;
-}
-
-/* Records every death so far, at the round in progress. */
-static rlab_outcome note_losses(broker *b, rlab_error *error)
-{
-    rlab_point *point = b->console.point;
-    rlab_outcome outcome = RLAB_GO_ON;
-    bool lost_end = false;
-    for (size_t node = 0; node < b->roster.nodes; node++) {
-        rlab_seat *seat = &b->roster.seats[node];
-        const bool news = seat->died && b->started && !b->down[node];
-        seat->died = false;
-        if (!news)
-            continue;
-        b->down[node] = true;
-        rlab_log("%s lost at %g dB, round %zu: %s", rlab_node_name(node).text, point->snr_db, b->round,
-                 seat->cause);
-        const rlab_fault crash = loss_of(node, b->round);
-        if (node < RLAB_FIRST_RELAY ? !note_outage(b, node, false)
-                                    : !rlab_point_add(point, &crash, RLAB_REAL)) {
-            (void)RLAB_NO_MEMORY(error);
-            return RLAB_GIVE_UP;
-        }
-        /* A policy is asked after the relays have answered, when a round can no longer be done again. */
-        lost_end = lost_end || node < RLAB_FIRST_RELAY || node == RLAB_POLICY;
-        outcome = RLAB_REDO_ROUND;
-    }
-    return lost_end ? roll_back(b, error) : outcome;
-}
-
-/* A relay stays lost for at least the round in which it went. */
-static void note_returns(broker *b)
-{
-    rlab_point *point = b->console.point;
-    for (size_t node = 0; node < b->roster.nodes; node++) {
-        if (!b->down[node] || b->roster.seats[node].state != RLAB_SEATED)
-            continue;
-        const size_t loss = node < RLAB_FIRST_RELAY ? RLAB_UNSET : open_loss(point, node);
-        if (loss != RLAB_UNSET && point->episodes.at[loss].fault.at_round >= b->round) {
-            b->roster.hurried = true;
-            continue;
-        }
-        if (loss == RLAB_UNSET)
-            note_outage(b, node, true);
-        else
-            rlab_point_end(point, loss, b->round);
-        b->down[node] = false;
-        rlab_log("%s rejoined at %g dB, round %zu", rlab_node_name(node).text, point->snr_db, b->round);
-    }
-}
-
 /* Puts in b->news for whom the run waits: every node at first, and then only the two ends. */
 static bool is_short_of_nodes(broker *b)
 {
     b->news.count = 0;
-    for (size_t node = 0; node < (b->started ? RLAB_FIRST_RELAY : b->roster.nodes); node++)
+    for (size_t node = 0; node < (b->losses.started ? RLAB_FIRST_RELAY : b->roster.nodes); node++)
         if (b->roster.seats[node].state != RLAB_SEATED && rlab_node_program(b->roster.scenario, node))
             rlab_text_print(&b->news, "%s%s", b->news.count ? ", " : "waiting for ",
                             rlab_node_name(node).text);
     return b->news.count > 0;
+}
+
+/* For a run that cannot begin because too few of relaylab's own relays have come. */
+static rlab_name scale_hint(const broker *b)
+{
+    const rlab_scenario *scenario = b->roster.scenario;
+    size_t wanted = 0, absent = 0;
+    rlab_name hint = {""};
+    for (size_t k = 0; k < scenario->relays.count; k++) {
+        const bool stock = !rlab_relay_is_foreign(&scenario->relays.at[k]);
+        wanted += stock;
+        absent += stock && b->roster.seats[RLAB_FIRST_RELAY + k].state == RLAB_VACANT;
+    }
+    if (absent && !b->losses.started)
+        snprintf(hint.text, sizeof hint.text, "--scale relay=%zu", wanted);
+    return hint;
 }
 
 static void attend_for(broker *b, double seconds)
@@ -181,9 +105,9 @@ static rlab_outcome check_cargo(broker *b, rlab_error *error)
         return RLAB_GO_ON;
     b->met_tun = true;
     (void)RLAB_REFUSE(error, "an end has --tun, and this run has begun with test bits; start a new one");
-    if (b->started)
+    if (b->losses.started)
         rlab_log("warning: %s", error->text);
-    return b->started ? RLAB_GO_ON : RLAB_GIVE_UP;
+    return b->losses.started ? RLAB_GO_ON : RLAB_GIVE_UP;
 }
 
 /* Waits while the run is paused or lacks a node that it needs. */
@@ -197,16 +121,19 @@ static rlab_outcome wait_for_company(broker *b, rlab_error *error)
             break;
         b->roster.news = b->console.paused ? "the run is paused; `relaylab ctl resume` goes on" : b->news.at;
         const double before = rlab_now();
+        const rlab_name scale = scale_hint(b);
+        const char *lead_in = *scale.text ? "; under Compose, start with " : "";
         if (before - reminded >= REMIND_SECONDS) {
             reminded = before;
             if (b->console.paused)
                 rlab_note("%s", b->roster.news);
             else if (waited < most)
-                rlab_log("%s at %s, for %.0f s more", b->news.at, rlab_socket_address(b->roster.socket),
-                         ceil(most - waited));
+                rlab_log("%s at %s, for %.0f s more%s%s", b->news.at, rlab_socket_address(b->roster.socket),
+                         ceil(most - waited), lead_in, scale.text);
         }
         if (waited >= most) {
-            (void)RLAB_FAIL(error, "gave up %s after %g s; network.wait sets how long", b->news.at, most);
+            (void)RLAB_FAIL(error, "gave up %s after %g s; network.wait sets how long%s%s", b->news.at, most,
+                            lead_in, scale.text);
             outcome = RLAB_GIVE_UP;
             break;
         }
@@ -220,14 +147,30 @@ static rlab_outcome wait_for_company(broker *b, rlab_error *error)
     return outcome;
 }
 
+/* A scripted crash of an end: a new welcome replaces all of its state. */
+static void restart_ends(broker *b)
+{
+    for (size_t node = 0; node < RLAB_FIRST_RELAY; node++) {
+        if (b->restarts[node] == b->console.point->end_crashes[node])
+            continue;
+        b->restarts[node] = b->console.point->end_crashes[node];
+        if (b->roster.seats[node].state == RLAB_SEATED)
+            rlab_roster_welcome(&b->roster, node);
+        b->roster.hurried = true;
+    }
+}
+
 /* Records who has come and gone before this round, and waits for those without whom it cannot begin. */
 static rlab_outcome call_together(broker *b, size_t round, rlab_error *error)
 {
     rlab_outcome outcome = check_health(b, error);
     b->console.next_round = b->round = round;
+    restart_ends(b);
+    if (!b->in_trial)
+        rlab_console_reach(&b->console, round);
     while (outcome == RLAB_GO_ON && (b->roster.hurried || b->console.paused)) {
         b->roster.hurried = false;
-        outcome = note_losses(b, error);
+        outcome = rlab_losses_note(&b->losses, b->console.point, b->round, error);
         if (outcome == RLAB_REDO_BLOCK || outcome == RLAB_GIVE_UP) {
             b->roster.hurried = true;
             break;
@@ -236,8 +179,8 @@ static rlab_outcome call_together(broker *b, size_t round, rlab_error *error)
     }
     if (outcome != RLAB_GO_ON)
         return outcome;
-    b->started = true;
-    note_returns(b);
+    b->losses.started = true;
+    rlab_losses_note_returns(&b->losses, b->console.point, round);
     return RLAB_GO_ON;
 }
 
@@ -248,10 +191,11 @@ static rlab_outcome begin_round(rlab_peers *peers, size_t round, rlab_error *err
     if (outcome != RLAB_GO_ON)
         return outcome;
     b->console.next_round = round + 1;
-    if (b->fitted != b->job->point->revision &&
+    peers->hold_round = b->console.pause_at;
+    if (b->fitted != b->console.injections &&
         !rlab_carry_fit(b->job->carry, b->roster.scenario, b->job->point, error))
         return RLAB_GIVE_UP;
-    b->fitted = b->job->point->revision;
+    b->fitted = b->console.injections;
     for (size_t node = 0; node < b->roster.nodes; node++)
         peers->lacks[node] = b->roster.seats[node].state == RLAB_SEATED ? b->roster.seats[node].lacks : 0;
     return RLAB_GO_ON;
@@ -283,17 +227,27 @@ static rlab_outcome collect(rlab_peers *peers, rlab_error *error)
         b->posted[node] = false;
     }
     const rlab_outcome health = check_health(b, error);
-    return health == RLAB_GO_ON && lost ? note_losses(b, error) : health;
+    return health == RLAB_GO_ON && lost ? rlab_losses_note(&b->losses, b->console.point, b->round, error)
+                                        : health;
+}
+
+static void take_point(broker *b, rlab_point *point)
+{
+    if (b->console.point == point)
+        return;
+    memset(b->restarts, 0, sizeof b->restarts);
+    rlab_console_enter(&b->console, point);
 }
 
 static rlab_outcome run(rlab_driver *driver, const rlab_job *job, double *ledger, rlab_error *error)
 {
     broker *b = (broker *)driver;
     b->job = job;
-    b->fitted = b->console.point == job->point ? b->fitted : RLAB_UNSET;
-    b->console.point = job->point;
+    b->in_trial = job->trial_end;
+    take_point(b, job->point);
+    rlab_losses_rewind(&b->losses, job->point); /* a trial may have been further on */
     const rlab_outcome outcome = rlab_conductor_run(b->conductor, job, 0, job->carry->tiles, ledger, error);
-    b->rollbacks = outcome == RLAB_GO_ON ? 0 : b->rollbacks;
+    b->losses.rollbacks = outcome == RLAB_GO_ON ? 0 : b->losses.rollbacks;
     return outcome;
 }
 
@@ -301,14 +255,13 @@ static rlab_outcome meet_ends(rlab_driver *driver, rlab_point *point, rlab_end_s
                               rlab_error *error)
 {
     broker *b = (broker *)driver;
-    b->fitted = b->console.point == point ? b->fitted : RLAB_UNSET;
-    b->console.point = point;
+    take_point(b, point);
     const rlab_outcome outcome = call_together(b, point->rounds, error);
     for (size_t node = 0; node < RLAB_FIRST_RELAY; node++) {
         const bool has_link_layer = !(b->roster.seats[node].lacks & RLAB_CAN_LINK);
         /* A link layer that runs in this process outlives its end, but not a change of place. */
-        ends[node] =
-            (rlab_end_state){has_link_layer, has_tun(b, node), has_link_layer ? b->losses[node] : RLAB_UNSET};
+        ends[node] = (rlab_end_state){has_link_layer, has_tun(b, node),
+                                      has_link_layer ? b->losses.of_ends[node] : RLAB_UNSET};
     }
     return outcome;
 }
@@ -366,6 +319,8 @@ static void report(rlab_driver *driver, json_t *results)
     name_own_nodes(roster, json_object_get(results, "own_nodes"));
     for (const char *line = roster->warnings.at; line && *line; line += strcspn(line, "\n") + 1)
         json_array_append_new(json_object_get(results, "warnings"), json_stringn(line, strcspn(line, "\n")));
+    if (roster->trace.failed)
+        json_array_append_new(json_object_get(results, "warnings"), json_string(roster->trace.failure.text));
 }
 
 static json_t *status(rlab_driver *driver)
@@ -381,7 +336,7 @@ static bool command(rlab_driver *driver, const rlab_message *message, rlab_text 
 bool rlab_broker_wants_traffic(const rlab_driver *driver)
 {
     const broker *b = (const broker *)driver;
-    return b->met_tun && !b->started;
+    return b->met_tun && !b->losses.started;
 }
 
 const char *rlab_broker_address(const rlab_driver *driver)
@@ -408,6 +363,8 @@ static void destroy(rlab_driver *driver)
         rlab_roster_dismiss(&b->roster);
     }
     rlab_socket_close(b->roster.socket);
+    rlab_wiretap_close(&b->roster.trace);
+    rlab_text_free(&b->roster.outgoing);
     if (b->inlet_descriptor > 0)
         close(b->inlet_descriptor);
     rlab_text_free(&b->news);
@@ -446,11 +403,12 @@ rlab_driver *rlab_broker_create(const rlab_scenario *scenario, const rlab_run_op
     b->roster.hurried = true;
     b->roster.control = rlab_console_command;
     b->roster.context = &b->console;
-    b->console.roster = &b->roster;
+    b->console.roster = b->losses.roster = &b->roster;
+    b->console.pause_at = RLAB_UNSET;
     b->conductor = rlab_conductor_create(scenario, rlab_tiles(scenario->link.lanes), &b->peers, &b->arena);
     if (!b->arena.failed || RLAB_NO_MEMORY(error))
         b->roster.socket = rlab_socket_listen(&endpoint, error);
-    if (!b->roster.socket) {
+    if (!b->roster.socket || (options->trace && !rlab_wiretap_open(&b->roster.trace, options, error))) {
         destroy(&b->driver);
         return NULL;
     }

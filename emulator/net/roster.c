@@ -118,8 +118,8 @@ static void hear_control(rlab_roster *roster, const rlab_delivery *delivery, con
     rlab_text answer = {0};
     const bool allowed = !delivery->user || rlab_key_role(delivery->user, &slot) == RLAB_ROLE_CONTROL;
     const bool done = allowed && roster->control(roster->context, message, &answer);
-    rlab_socket_send(
-        roster->socket, &delivery->route,
+    rlab_roster_send(
+        roster, &delivery->route,
         &(rlab_message){.type = done ? RLAB_STATUS : RLAB_REFUSED,
                         .id = message->id,
                         .text = allowed ? answer.at : "only the control key may control the run"});
@@ -142,18 +142,10 @@ static void hear_guest(rlab_roster *roster, rlab_guest *guest, const rlab_delive
     }
 }
 
-static size_t seat_of(const rlab_roster *roster, const rlab_route *route)
-{
-    for (size_t node = 0; node < roster->nodes; node++)
-        if (roster->seats[node].state != RLAB_VACANT && rlab_route_equal(&roster->seats[node].route, route))
-            return node;
-    return RLAB_UNSET;
-}
-
 /* A peer can choose its own routing id, and so arrive on the route of a holder that has just gone. */
 static size_t seat_of_sender(rlab_roster *roster, const rlab_delivery *delivery)
 {
-    const size_t node = seat_of(roster, &delivery->route);
+    const size_t node = rlab_roster_seat_of(roster, &delivery->route);
     if (node == RLAB_UNSET || rlab_seat_has_user(&roster->seats[node], delivery))
         return node;
     rlab_roster_lose(roster, node, "its connection closed");
@@ -177,16 +169,17 @@ static void hear(rlab_roster *roster, const rlab_delivery *delivery)
     const size_t node = seat_of_sender(roster, delivery);
     rlab_seat *seat = node == RLAB_UNSET ? NULL : &roster->seats[node];
     rlab_guest *guest = seat ? NULL : rlab_roster_guest(roster, &delivery->route);
-    if (guest && guest->banned) {
-        shun(roster, guest);
-        return;
-    }
     rlab_message message = {0};
     rlab_error error;
-    const bool valid =
-        !delivery->problem && rlab_message_decode(delivery->bytes, &message, &roster->inbox, &error);
+    const bool banned = guest && guest->banned;
+    const bool valid = !banned && !delivery->problem &&
+                       rlab_message_decode(delivery->bytes, &message, &roster->inbox, &error);
     const bool current = valid && seat && seat->awaited && message.id == seat->request.id;
-    if (current && seat->state == RLAB_JOINING && message.type == RLAB_READY) {
+    if (roster->trace.file)
+        rlab_wiretap_note(&roster->trace, node, true, valid ? &message : NULL, delivery->bytes.bytes);
+    if (banned) {
+        shun(roster, guest);
+    } else if (current && seat->state == RLAB_JOINING && message.type == RLAB_READY) {
         take_ready(roster, seat);
     } else if (current && seat->state == RLAB_SEATED && message.type == RLAB_REPLY) {
         take_reply(roster, node, &message);
@@ -221,15 +214,14 @@ static void count_time(rlab_roster *roster, size_t node, double seconds)
     if (seat->silence >= deadline) {
         snprintf(cause, sizeof cause, "it missed its deadline of %g s", deadline);
         rlab_roster_lose(roster, node, cause);
-    } else if (seat->waited - seat->silence >= roster->scenario->network.work) {
+    } else if (seat->waited - seat->silence >= roster->scenario->network.work && seat->waited >= deadline) {
         snprintf(cause, sizeof cause, "it was busy for longer than network.work, %g s",
                  roster->scenario->network.work);
         cut_off(roster, node, &seat->route, cause);
     } else if (seat->waited >= 2 * seat->pinged + PING_SECONDS) {
         /* Only a send shows that a connection has closed. */
         seat->pinged = seat->waited;
-        if (rlab_socket_send(roster->socket, &seat->route, &(rlab_message){.type = RLAB_PING}) ==
-            RLAB_PEER_GONE)
+        if (rlab_roster_send(roster, &seat->route, &(rlab_message){.type = RLAB_PING}) == RLAB_PEER_GONE)
             rlab_roster_lose(roster, node, "its connection closed");
     }
 }
@@ -242,13 +234,14 @@ void rlab_roster_attend(rlab_roster *roster, double seconds)
     for (bool waited = seconds == 0; heard < MOST_AT_ONCE;) {
         if (rlab_socket_receive(roster->socket, &delivery)) {
             hear(roster, &delivery);
-            const size_t node = seat_of(roster, &delivery.route);
+            const size_t node = rlab_roster_seat_of(roster, &delivery.route);
             if (node != RLAB_UNSET)
                 rlab_socket_keep_sender(roster->socket, node);
             heard++;
         } else if (heard || waited) {
             break;
         } else {
+            rlab_wiretap_flush(&roster->trace);
             rlab_socket_wait(roster->socket, seconds);
             waited = true;
         }
@@ -269,7 +262,7 @@ void rlab_roster_ask(rlab_roster *roster, size_t node, const rlab_message *reque
     seat->request.id = ++roster->last_id;
     seat->awaited = true;
     seat->silence = seat->waited = seat->pinged = 0;
-    const rlab_sending sending = rlab_socket_send(roster->socket, &seat->route, &seat->request);
+    const rlab_sending sending = rlab_roster_send(roster, &seat->route, &seat->request);
     if (sending != RLAB_SENT)
         rlab_roster_lose(roster, node,
                          sending == RLAB_PEER_GONE ? "its connection closed"
@@ -287,5 +280,4 @@ void rlab_roster_dismiss(rlab_roster *roster)
         if (guest->spare)
             rlab_roster_tell(roster, &guest->route, RLAB_BYE, NULL);
     rlab_inbox_free(&roster->inbox);
-    rlab_text_free(&roster->welcome);
 }

@@ -4,10 +4,41 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
+
+size_t rlab_roster_seat_of(const rlab_roster *roster, const rlab_route *route)
+{
+    for (size_t node = 0; node < roster->nodes; node++)
+        if (roster->seats[node].state != RLAB_VACANT && rlab_route_equal(&roster->seats[node].route, route))
+            return node;
+    return RLAB_UNSET;
+}
+
+bool rlab_seat_is_remote(const rlab_seat *seat)
+{
+    char own[sizeof seat->host] = "";
+    return *seat->host && (gethostname(own, sizeof own - 1) != 0 || strcmp(own, seat->host) != 0);
+}
+
+rlab_sending rlab_roster_send_encoded(rlab_roster *roster, const rlab_route *route,
+                                      const rlab_message *message)
+{
+    const rlab_sending sending = rlab_socket_send_bytes(roster->socket, route, &roster->outgoing);
+    if (roster->trace.file && sending == RLAB_SENT)
+        rlab_wiretap_note(&roster->trace, rlab_roster_seat_of(roster, route), false, message,
+                          roster->outgoing.count);
+    return sending;
+}
+
+rlab_sending rlab_roster_send(rlab_roster *roster, const rlab_route *route, const rlab_message *message)
+{
+    rlab_message_encode(&roster->outgoing, message, NULL);
+    return rlab_roster_send_encoded(roster, route, message);
+}
 
 void rlab_roster_tell(rlab_roster *roster, const rlab_route *route, rlab_type type, const char *text)
 {
-    rlab_socket_send(roster->socket, route, &(rlab_message){.type = type, .text = text});
+    rlab_roster_send(roster, route, &(rlab_message){.type = type, .text = text});
 }
 
 rlab_guest *rlab_roster_guest(rlab_roster *roster, const rlab_route *route)
@@ -32,8 +63,10 @@ void rlab_roster_lose(rlab_roster *roster, size_t node, const char *cause)
     rlab_seat *seat = &roster->seats[node];
     if (seat->state == RLAB_VACANT)
         return;
+    const bool remote = rlab_seat_is_remote(seat);
     if (seat->state == RLAB_SEATED && !seat->died)
-        snprintf(seat->cause, sizeof seat->cause, "%s", cause);
+        snprintf(seat->cause, sizeof seat->cause, "%s%s%s", cause, remote ? "; its host was " : "",
+                 remote ? seat->host : "");
     else if (seat->state == RLAB_JOINING)
         rlab_log("%s did not get to join: %s", rlab_node_name(node).text, cause);
     seat->died = seat->died || seat->state == RLAB_SEATED;

@@ -4,6 +4,7 @@
  * seat goes to a newcomer only once its holder has been lost. */
 #pragma once
 
+#include "emulator/net/wiretap.h"
 #include "proto/socket.h"
 #include "scenario/scenario.h"
 
@@ -26,7 +27,8 @@ typedef struct {
     bool stock, ever_seated;
     bool ever_own, ever_counted; /* a user's program has held it; one that counts its own errors has */
     bool died;                   /* its holder was lost while seated, and the broker has yet to act on that */
-    char cause[160];
+    char host[72];               /* as its holder, or its last one, gave it */
+    char cause[240];
 
     bool awaited;         /* a reply, or `ready` */
     rlab_message request; /* without its arrays */
@@ -51,10 +53,12 @@ typedef struct rlab_roster {
     bool failed; /* a node said that it cannot go on */
     rlab_error failure;
     rlab_inbox inbox;
-    rlab_text welcome;
-    rlab_text warnings; /* for the results, one on each line */
-    const char *news;   /* for nodes that ask why they wait */
-    bool hurried;       /* some seat has changed since the broker last cleared this */
+    rlab_text outgoing;
+    rlab_wiretap trace;
+    double first_preference; /* when a relay first named a slot that it prefers */
+    rlab_text warnings;      /* for the results, one on each line */
+    const char *news;        /* for nodes that ask why they wait */
+    bool hurried;            /* some seat has changed since the broker last cleared this */
 
     /* Answers a control message into `answer`; false refuses it. */
     bool (*control)(void *context, const rlab_message *message, rlab_text *answer);
@@ -68,4 +72,15 @@ rlab_guest *rlab_roster_guest(rlab_roster *roster, const rlab_route *route);
 
 bool rlab_seat_has_user(const rlab_seat *seat, const rlab_delivery *delivery);
 void rlab_roster_lose(rlab_roster *roster, size_t node, const char *cause);
+
+/* The node whose seat this connection holds, or RLAB_UNSET. */
+size_t rlab_roster_seat_of(const rlab_roster *roster, const rlab_route *route);
+
+/* Whether the seat's holder says that it runs on another host than the emulator. */
+bool rlab_seat_is_remote(const rlab_seat *seat);
+
+/* Every message leaves through these, and so into the trace. The first sends `outgoing`, its encoding. */
+rlab_sending rlab_roster_send_encoded(rlab_roster *roster, const rlab_route *route,
+                                      const rlab_message *message);
+rlab_sending rlab_roster_send(rlab_roster *roster, const rlab_route *route, const rlab_message *message);
 void rlab_roster_tell(rlab_roster *roster, const rlab_route *route, rlab_type type, const char *text);

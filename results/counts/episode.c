@@ -8,12 +8,23 @@ const char *const rlab_origin_names[] = {"scripted", "random", "live", "real", N
 
 json_t *rlab_episode_keys(const rlab_episode *episode)
 {
-    return rlab_settings_json(rlab_fault_settings, &episode->fault);
+    const rlab_cue *cue = &episode->cue;
+    json_t *keys = rlab_settings_json(rlab_fault_settings, &episode->fault);
+    if (episode->fault.relay == RLAB_SELECTED)
+        json_object_del(keys, "relay");
+    if (!rlab_episode_is_cued(episode))
+        return keys;
+    json_object_set_new(keys, cue->after_fault ? "after_fault" : "after_rejoin",
+                        json_integer((json_int_t)(cue->after_fault ? cue->after_fault : cue->after_rejoin)));
+    if (cue->event == RLAB_NOT_YET)
+        json_object_del(keys, "at_round");
+    return keys;
 }
 
 rlab_fault rlab_crash(size_t relay, size_t round)
 {
-    return (rlab_fault){RLAB_CRASH, RLAB_SECOND_HOP, relay + 1, round, RLAB_UNSET, NAN, NAN, NAN};
+    return (rlab_fault){RLAB_CRASH, RLAB_SECOND_HOP, relay + 1, round, RLAB_UNSET, NAN, NAN,
+                        NAN,        RLAB_UNSET,      RLAB_UNSET};
 }
 
 size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link)
@@ -26,13 +37,12 @@ size_t rlab_fault_over(const rlab_fault *fault, const rlab_link *link)
 
 bool rlab_episode_lingers(const rlab_episode *episode, const rlab_link *link, size_t round)
 {
-    return round >= episode->fault.at_round &&
+    return rlab_episode_acts(episode) && round >= episode->fault.at_round &&
            (round < rlab_fault_over(&episode->fault, link) ||
             (episode->recovery == RLAB_UNSET && episode->phases[RLAB_BEFORE].bits > 0));
 }
 
-/* The rounds since the counted one before this: more than 1 after a warm-up, a CRC, or within a frame. */
-static size_t rounds_since_counted(const rlab_link *link, size_t round, size_t since)
+size_t rlab_rounds_since_counted(const rlab_link *link, size_t round, size_t since)
 {
     size_t first = round;
     for (; first > since; first--) {
@@ -43,35 +53,42 @@ static size_t rounds_since_counted(const rlab_link *link, size_t round, size_t s
     return round + 1 - first;
 }
 
+void rlab_episode_recover(rlab_episode *episode, const rlab_link *link)
+{
+    episode->recovery = RLAB_MAX(episode->unwell_until, rlab_fault_over(&episode->fault, link)) -
+                        rlab_fault_end(&episode->fault);
+}
+
 /* Late feedback can bring a relapse, so the link must stay back until the block ends or another fault acts.
  * While another acts, the link may be seen back, but errors may be that fault's and are not charged to this
  * one.
  */
-static void watch_recovery(rlab_episode *episode, const rlab_baseline *baseline, const rlab_link *link,
-                           size_t round, const rlab_count *count, bool clean)
+static rlab_recovery watch_recovery(rlab_episode *episode, const rlab_baseline *baseline,
+                                    const rlab_link *link, size_t round, const rlab_count *count, bool clean)
 {
     const size_t over = rlab_fault_over(&episode->fault, link);
     episode->settled =
         episode->recovery != RLAB_UNSET &&
         (!clean || round / link->batch_rounds > (over + episode->excused) / link->batch_rounds);
     if (episode->settled)
-        return;
+        return RLAB_TOO_SOON;
     if (clean == (episode->overlapped != 0))
         episode->window = (rlab_window_count){0};
     episode->overlapped = !clean;
-    episode->excused += clean ? 0 : rounds_since_counted(link, round, over);
+    episode->excused += clean ? 0 : rlab_rounds_since_counted(link, round, over);
     const rlab_recovery verdict =
         rlab_recovery_watch(&episode->window, baseline, &episode->phases[RLAB_BEFORE], link, round, count);
     if (verdict == RLAB_NOT_BACK && clean) {
         episode->unwell_until = round + 1 - episode->excused;
         episode->recovery = RLAB_UNSET;
     } else if (verdict == RLAB_BACK) {
-        episode->recovery = RLAB_MAX(episode->unwell_until, over) - rlab_fault_end(&episode->fault);
+        rlab_episode_recover(episode, link);
     }
+    return verdict;
 }
 
-void rlab_episode_add(rlab_episode *episode, const rlab_baseline *baseline, const rlab_link *link,
-                      size_t round, const rlab_count *count, bool clean)
+rlab_recovery rlab_episode_add(rlab_episode *episode, const rlab_baseline *baseline, const rlab_link *link,
+                               size_t round, const rlab_count *count, bool clean)
 {
     const size_t over = rlab_fault_over(&episode->fault, link);
     const rlab_phase phase = round < episode->fault.at_round ? RLAB_BEFORE
@@ -79,6 +96,7 @@ void rlab_episode_add(rlab_episode *episode, const rlab_baseline *baseline, cons
                                                              : RLAB_AFTER;
     if (clean || phase == RLAB_DURING)
         rlab_count_add(&episode->phases[phase], count);
-    if (phase == RLAB_AFTER && !episode->settled && episode->phases[RLAB_BEFORE].bits > 0)
-        watch_recovery(episode, baseline, link, round, count, clean);
+    const bool watched =
+        phase == RLAB_AFTER && !episode->settled && !episode->asleep && episode->phases[RLAB_BEFORE].bits > 0;
+    return watched ? watch_recovery(episode, baseline, link, round, count, clean) : RLAB_TOO_SOON;
 }

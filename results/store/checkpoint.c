@@ -1,5 +1,6 @@
 #include "results/store/checkpoint.h"
 
+#include "results/counts/agenda.h"
 #include "scenario/keys/write.h"
 #include "scenario/load.h"
 
@@ -39,17 +40,26 @@ static const column point_columns[] = {
     COLUMN(rlab_point, timeline_width, true),
     COLUMN(rlab_point, last_id, true),
     COLUMN(rlab_point, unlisted, true),
+    COLUMN(rlab_point, sleepers, true),
     COLUMN(rlab_point, repaired, true),
     COLUMN(rlab_point, next_failure, true),
     {0},
 };
 
 static const column episode_columns[] = {
-    COLUMN(rlab_episode, origin, true),       COLUMN(rlab_episode, id, true),
-    COLUMN(rlab_episode, phases, false),      COLUMN(rlab_episode, recovery, true),
-    COLUMN(rlab_episode, unwell_until, true), COLUMN(rlab_episode, settled, true),
-    COLUMN(rlab_episode, excused, true),      COLUMN(rlab_episode, overlapped, true),
-    COLUMN(rlab_episode, window, false),      {0},
+    COLUMN(rlab_episode, origin, true),
+    COLUMN(rlab_episode, id, true),
+    COLUMN(rlab_episode, phases, false),
+    COLUMN(rlab_episode, recovery, true),
+    COLUMN(rlab_episode, unwell_until, true),
+    COLUMN(rlab_episode, settled, true),
+    COLUMN(rlab_episode, excused, true),
+    COLUMN(rlab_episode, overlapped, true),
+    COLUMN(rlab_episode, window, false),
+    COLUMN(rlab_episode, cue, true),
+    COLUMN(rlab_episode, struck, true),
+    COLUMN(rlab_episode, asleep, true),
+    {0},
 };
 
 /* Each column is a list, without the zeros at its end. */
@@ -100,9 +110,9 @@ void rlab_checkpoint_write(rlab_text *text, const rlab_point *point, json_t *mor
     add_json(text, fields, strlen("}"));
     rlab_text_print(text, ",\"episodes\":[");
     for (size_t i = 0; i < point->episodes.count; i++) {
-        json_t *episode = write_columns(episode_columns, &point->episodes.at[i]);
-        json_object_set_new(episode, "fault",
-                            rlab_settings_json(rlab_fault_settings, &point->episodes.at[i].fault));
+        const rlab_episode counted = rlab_agenda_recall(point, i);
+        json_t *episode = write_columns(episode_columns, &counted);
+        json_object_set_new(episode, "fault", rlab_settings_json(rlab_fault_settings, &counted.fault));
         rlab_text_add(text, ",", i > 0);
         add_json(text, episode, 0);
     }
@@ -122,10 +132,12 @@ static bool read_episode(json_t *record, const rlab_scenario *scenario, rlab_poi
     rlab_error ignored;
     char *fault = json_dumps(json_object_get(record, "fault"), 0);
     read_columns(episode_columns, record, &episode);
-    const bool good =
-        fault && rlab_fault_parse(scenario, fault, &episode.fault, &ignored) && episode.origin <= RLAB_REAL;
+    const bool good = fault && rlab_fault_parse(scenario, fault, &episode.fault, &ignored) &&
+                      episode.origin <= RLAB_REAL && episode.cue.after_rejoin <= scenario->relays.count;
     free(fault);
-    return good && RLAB_PUSH(point->episodes, episode);
+    if (rlab_fault_strikes_an_end(&episode.fault))
+        episode.fault.for_rounds = 0;
+    return good && rlab_agenda_enter(point, &episode);
 }
 
 bool rlab_checkpoint_read(json_t *record, const rlab_scenario *scenario, rlab_point *point)
@@ -136,6 +148,8 @@ bool rlab_checkpoint_read(json_t *record, const rlab_scenario *scenario, rlab_po
     json_array_foreach (json_object_get(record, "episodes"), i, item)
         if (!read_episode(item, scenario, point))
             return false;
+    rlab_agenda_start(point, scenario);
+    rlab_agenda_rebuild(point);
     json_array_foreach (json_object_get(record, "outages"), i, item) {
         const rlab_outage outage = {(size_t)json_integer_value(json_array_get(item, 0)),
                                     json_is_true(json_array_get(item, 1)),
