@@ -1,5 +1,6 @@
 #include "results/traffic_books.h"
 
+#include "results/counts/agenda.h"
 #include "results/results.h"
 #include "scenario/keys/write.h"
 
@@ -35,10 +36,11 @@ static rlab_fault_books *find_fault(const rlab_traffic_books *books, size_t id)
 /* Only faults that have begun are looked at, so one that is scripted counts just as one that was real. */
 static bool note_faults(rlab_traffic_books *books, const rlab_point *point, const rlab_link *link)
 {
-    for (size_t i = 0; i < point->episodes.count; i++) {
-        const rlab_episode *episode = &point->episodes.at[i];
+    for (size_t i = 0; i < point->agenda.current.count; i++) {
+        const rlab_episode *episode = rlab_agenda_episode(point, i);
         const size_t over = rlab_fault_over(&episode->fault, link);
-        if (episode->fault.at_round >= point->rounds || over < books->last_round)
+        if (!rlab_episode_acts(episode) || episode->fault.at_round >= point->rounds ||
+            over < books->last_round)
             continue;
         books->troubled_until = RLAB_MAX(books->troubled_until, RLAB_MIN(over, point->rounds));
         rlab_fault_books *fault = find_fault(books, episode->id);

@@ -63,8 +63,10 @@ bool rlab_carrier_meet(rlab_carrier *carrier, rlab_point *point, rlab_error *err
         outcome = driver->meet_ends(driver, point, states, error);
     if (outcome == RLAB_REDO_BLOCK)
         rlab_error_set(error, RLAB_EXIT_INTERRUPTED, "interrupted");
-    for (size_t node = 0; node < RLAB_COUNT(states); node++)
+    for (size_t node = 0; node < RLAB_COUNT(states); node++) {
         carrier->ends[node].state = states[node];
+        carrier->ends[node].state.losses += point->end_crashes[node];
+    }
     return outcome == RLAB_GO_ON;
 }
 
