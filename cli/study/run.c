@@ -64,12 +64,12 @@ static bool see_run(void *context, size_t run, rlab_scenario *scenario, rlab_err
     return rlab_single_check(s->choices, scenario, error);
 }
 
-/* The study says these once, for all of its runs. */
+/* The study says these once for all of its runs, and has a progress line of its own. */
 static bool is_said_later(const char *line)
 {
     return strcmp(line, "interrupted") == 0 || strstr(line, "--resume goes on") == line ||
            strstr(line, " expectation was missed") || strstr(line, " expectations were missed") ||
-           strstr(line, " left in this point");
+           strstr(line, " left in this point") || strstr(line, "in a long block") == line;
 }
 
 static void hear(void *context, size_t run, const char *line)

@@ -22,7 +22,7 @@ json_t *rlab_survey(const rlab_study_plan *plan, rlab_surveyor *see, void *conte
         rlab_scenario scenario;
         rlab_progress("checking run %zu of %zu", run + 1, plan->count);
         good = rlab_study_scenario(plan, run, &scenario, error) &&
-               ((check_ends(&scenario, error) && see(context, run, &scenario, error)) ||
+               ((check_ends(&scenario, error) && (!see || see(context, run, &scenario, error))) ||
                 rlab_study_blame(plan, run, error));
         json_t *heading = good ? rlab_study_heading(plan, run) : NULL;
         if (good && json_array_append_new(runs, json_pack("{sO so}", "values",

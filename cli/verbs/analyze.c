@@ -1,4 +1,7 @@
 #include "base/log.h"
+#include "cli/study/ranking.h"
+#include "cli/study/remarks.h"
+#include "cli/study/survey.h"
 #include "cli/verbs/findings.h"
 #include "cli/verbs/print.h"
 #include "cli/verbs/verbs.h"
@@ -184,26 +187,94 @@ static void print_findings(const rlab_findings *findings)
         printf("  %s: %s\n", findings->omissions[i].key, findings->omissions[i].reason);
 }
 
+typedef struct {
+    bool json;
+    size_t max_delay;
+    double effort;
+    rlab_remarks remarks;
+    json_t *runs;
+} request;
+
+static bool analyze_single(const request *r, const rlab_text *bytes, const char *path,
+                           const rlab_word_list *sets, rlab_error *error)
+{
+    rlab_scenario scenario;
+    rlab_findings findings = {0};
+    const bool good = rlab_scenario_parse(&scenario, bytes->at, bytes->count, path, sets, error) &&
+                      rlab_findings_make(&findings, &scenario, r->max_delay, r->effort, error) &&
+                      (!r->json || rlab_print_json(rlab_findings_json(&findings), JSON_DIGITS, error));
+    if (good && !r->json)
+        print_findings(&findings);
+    fflush(stdout);
+    rlab_scenario_warn(&scenario);
+    rlab_arena_free(&findings.arena);
+    rlab_scenario_free(&scenario);
+    return good;
+}
+
+static bool analyze_run(void *context, size_t run, rlab_scenario *scenario, rlab_error *error)
+{
+    request *r = context;
+    rlab_findings findings = {0};
+    json_t *entry = rlab_study_heading(r->remarks.plan, run);
+    const bool good = rlab_findings_make(&findings, scenario, r->max_delay, r->effort, error) &&
+                      ((json_object_update_new(entry, rlab_findings_json(&findings)) == 0 &&
+                        json_array_append(r->runs, entry) == 0) ||
+                       RLAB_NO_MEMORY(error));
+    const size_t diversity = findings.worst.rank * scenario->link.destination_antennas;
+    json_object_set_new(entry, "diversity", json_integer((json_int_t)diversity));
+    rlab_remark_warnings(&r->remarks, run, scenario);
+    for (size_t i = 0; good && i < findings.omission_count; i++) {
+        char line[256];
+        snprintf(line, sizeof line, "the analysis leaves out %s: %s", findings.omissions[i].key,
+                 findings.omissions[i].reason);
+        rlab_remark(&r->remarks, run, line);
+    }
+    json_decref(entry);
+    rlab_arena_free(&findings.arena);
+    return good;
+}
+
+static bool analyze_study(request *r, const rlab_study_plan *plan, rlab_error *error)
+{
+    rlab_text text = {0};
+    r->remarks.plan = plan;
+    r->runs = json_array();
+    json_t *valid = rlab_survey(plan, NULL, NULL, error),
+           *study = valid ? rlab_survey(plan, analyze_run, r, error) : NULL;
+    rlab_remarks_close(&r->remarks, NULL);
+    if (study)
+        rlab_rank_runs(r->runs, &text);
+    const bool good =
+        study &&
+        (r->json ? rlab_print_json(json_pack("{si sO}", "format", RLAB_RESULTS_FORMAT, "runs", r->runs),
+                                   JSON_DIGITS, error)
+                 : rlab_print_text(&text, error));
+    rlab_text_free(&text);
+    json_decref(valid);
+    json_decref(study);
+    json_decref(r->runs);
+    return good;
+}
+
 int rlab_verb_analyze(int argc, char **argv)
 {
     rlab_word_list sets = {0}, operands;
-    bool json = false;
-    size_t max_delay = RLAB_UNSET;
-    double effort = 1;
+    request r = {.max_delay = RLAB_UNSET, .effort = 1};
     const rlab_option options[] = {
         rlab_set_option(&sets),
-        {"json", NULL, "print the findings as JSON", .flag = &json},
+        {"json", NULL, "print the findings as JSON", .flag = &r.json},
         {"max-delay", "N",
          "judge delay tolerance up to N samples; by default as far as the scheme or the relays reach",
-         .whole = &max_delay, .least = 0, .most = RLAB_MAX_DELAY},
+         .whole = &r.max_delay, .least = 0, .most = RLAB_MAX_DELAY},
         {"effort", "X", "allow X times the usual work before pairs are sampled; by default 1",
-         .number = &effort, .least = 0.001, .most = 1e4},
+         .number = &r.effort, .least = 0.001, .most = 1e4},
     };
     const rlab_command command = {
         "relaylab analyze SCENARIO [OPTION]...",
         "Gives a code's rate, its least rank and determinant under the scenario's delays, its delay "
         "tolerance and "
-        "bounds on its errors. It simulates nothing.",
+        "bounds on its errors. It simulates nothing. On a study, it ranks the codes.",
         "  relaylab analyze configs/quickstart.yaml\n"
         "  relaylab analyze configs/quickstart.yaml --set scheme=bdt-tir --max-delay 3 --json\n",
         options,
@@ -214,16 +285,13 @@ int rlab_verb_analyze(int argc, char **argv)
     if (!rlab_options_parse(&command, argc, argv, &operands, &status))
         return status;
     rlab_error error;
-    rlab_scenario scenario;
-    rlab_findings findings = {0};
-    const bool good = rlab_scenario_load(&scenario, operands.at[0], &sets, &error) &&
-                      rlab_findings_make(&findings, &scenario, max_delay, effort, &error) &&
-                      (!json || rlab_print_json(rlab_findings_json(&findings), JSON_DIGITS, &error));
-    if (good && !json)
-        print_findings(&findings);
-    fflush(stdout);
-    rlab_scenario_warn(&scenario);
-    rlab_arena_free(&findings.arena);
-    rlab_scenario_free(&scenario);
+    rlab_text bytes = {0};
+    rlab_study_plan plan = {0};
+    const char *path = operands.at[0];
+    const bool good =
+        rlab_scenario_read(path, &bytes, &error) && rlab_study_read(&plan, &bytes, path, &sets, &error) &&
+        (plan.count ? analyze_study(&r, &plan, &error) : analyze_single(&r, &bytes, path, &sets, &error));
+    rlab_study_free(&plan);
+    rlab_text_free(&bytes);
     return good ? RLAB_EXIT_DONE : rlab_log_error(&error);
 }
