@@ -304,7 +304,7 @@ static bool run_points(sweep *s)
             point->stopped = good ? RLAB_STOP_INTERRUPTED : RLAB_STOP_FAILED;
         if (point->rounds && !give_out_point(s, point))
             return false;
-        if (cut)
+        if (cut || rlab_point_ends_sweep(point, s->scenario))
             break;
     }
     return good;

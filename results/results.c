@@ -76,6 +76,14 @@ static double received_snr_db(const rlab_link *link, const rlab_point *point)
     return round(1e4 * 10 * log10(signal / (relayed + own * (double)link->frame))) / 1e4;
 }
 
+/* A point that was given as an Eb/N0 of 5 gets 5 back, and not a neighbour of it. */
+static double ebn0_db(const rlab_link *link, const rlab_point *point)
+{
+    const double exact = point->snr_db + 10 * log10(rlab_link_bit_energy(link)),
+                 tidy = round(exact * 1e6) / 1e6;
+    return fabs(exact - tidy) < 1e-13 ? tidy : exact;
+}
+
 static void put_meters(json_t *object, const rlab_link *link, const rlab_point *point)
 {
     const double sent = (double)point->rounds * (double)link->lanes,
@@ -233,19 +241,17 @@ json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const r
     const double each = (double)point->rounds / (double)link->batch_rounds,
                  blocks = each * (double)link->lanes;
     const double clusters = link->shared_delays ? each * (double)rlab_tiles(link->lanes) : blocks;
-    const rlab_interval interval =
-        rlab_ber_interval(point->all.bits, point->all.errors, clusters, point->sums[RLAB_SUM_SQUARES]);
+    const rlab_interval interval = rlab_point_interval(point, link, false);
     json_t *object = json_object();
     put(object, "snr_db", point->snr_db);
-    put(object, "ebn0_db", point->snr_db + 10 * log10(rlab_link_bit_energy(link)));
+    put(object, "ebn0_db", ebn0_db(link, point));
     put_ber(object, point->all.bits, point->all.errors);
     put(object, "ber_low", interval.low);
     put(object, "ber_high", interval.high);
     put_count(object, link, &point->all);
     if (link->framed) {
         const double *more = &point->sums[rlab_ledger_more(link)];
-        const rlab_interval frames = rlab_ber_interval(point->all.codewords, point->all.codeword_errors,
-                                                       clusters, more[RLAB_MORE_FRAME_SQUARES]);
+        const rlab_interval frames = rlab_point_interval(point, link, true);
         put(object, "fer_low", frames.low);
         put(object, "fer_high", frames.high);
         put(object, "raw_ber", more[RLAB_MORE_RAW_ERRORS] / more[RLAB_MORE_RAW_BITS]);

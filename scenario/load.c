@@ -8,6 +8,7 @@
 #include "scenario/rules/resolve.h"
 #include "scenario/yaml/encoding.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -108,6 +109,43 @@ static bool check_single(const rlab_tree *root, rlab_error *error)
     return rlab_tree_blame(vary ? vary : runs, error);
 }
 
+/* The table prints two decimals of a point's SNR, and a fault or an expectation may name it by those. */
+static void name_point(double *named, double snr_db)
+{
+    *named = fabs(*named - snr_db) < 0.00501 ? snr_db : *named;
+}
+
+/* Eb/N0 = SNR * (energy of a payload bit), which only the resolved link knows. From here on there is only
+ * snr_db. */
+static bool convert_points(rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_setting *row = rlab_setting_find(rlab_settings, "snr_db");
+    for (size_t i = 0; i < scenario->ebn0_db.count; i++) {
+        const double ebn0_db = scenario->ebn0_db.at[i],
+                     snr_db = ebn0_db - 10 * log10(rlab_link_bit_energy(&scenario->link));
+        if (!(snr_db >= row->least && snr_db <= row->most))
+            return RLAB_REJECT(verdict, "ebn0_db",
+                               "%g is an SNR of %.4g dB here, which must be from %g to %g", ebn0_db, snr_db,
+                               row->least, row->most);
+        scenario->snr_db.at[i] = snr_db;
+        for (size_t k = 0; k < scenario->faults.count; k++)
+            name_point(&scenario->faults.at[k].snr_db, snr_db);
+        for (size_t k = 0; k < scenario->expect.count; k++)
+            name_point(&scenario->expect.at[k].snr_db, snr_db);
+    }
+    scenario->ebn0_db = (rlab_series){0};
+    return true;
+}
+
+static bool resolve(rlab_scenario *scenario, const rlab_tree *root, rlab_verdict *verdict)
+{
+    if (scenario->ebn0_db.count && rlab_tree_child(root, "snr_db"))
+        return RLAB_REJECT(verdict, "ebn0_db", "snr_db gives the points too; remove one of the two");
+    if (scenario->ebn0_db.count)
+        scenario->snr_db = scenario->ebn0_db;
+    return rlab_scenario_resolve(scenario, verdict) && convert_points(scenario, verdict);
+}
+
 bool rlab_scenario_build(rlab_scenario *scenario, const rlab_tree *root, const char *origin, bool guessed,
                          const rlab_word_list *sets, rlab_error *error)
 {
@@ -117,7 +155,7 @@ bool rlab_scenario_build(rlab_scenario *scenario, const rlab_tree *root, const c
     if (!check_single(root, error) || !rlab_bind(&scenario->arena, rlab_settings, root, scenario, error))
         return false;
     rlab_verdict verdict = {.error = error};
-    if (!rlab_scenario_resolve(scenario, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
+    if (!resolve(scenario, root, &verdict) || !rlab_scenario_check(scenario, &verdict) ||
         !rlab_scenario_size(scenario, &verdict))
         return rlab_path_blame(root, verdict.key, error);
     rlab_scenario_advise(scenario);

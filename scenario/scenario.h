@@ -108,9 +108,10 @@ typedef struct {
         size_t delay, period;
         bool acknowledged;
     } feedback;
-    rlab_series snr_db;
+    rlab_series snr_db, ebn0_db; /* loading turns the second into the first */
     struct {
         size_t min_errors, min_frame_errors, max_bits;
+        double precision, max_seconds, below_ber, below_fer;
         rlab_series rounds;
         bool until_stopped;
     } stop;

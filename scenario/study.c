@@ -20,9 +20,17 @@ static bool has_variants(const rlab_tree *varied)
     return varied->kind == RLAB_TREE_MAP;
 }
 
-static bool is_same_path(const char *a, const char *b)
+static bool is_path(const char *a, const char *b)
 {
     return rlab_path_leads(a, b) && rlab_path_leads(b, a);
+}
+
+/* snr_db and ebn0_db replace each other. */
+static bool sets_the_same(const char *a, const char *b)
+{
+    const bool both_points =
+        (is_path(a, "snr_db") && is_path(b, "ebn0_db")) || (is_path(a, "ebn0_db") && is_path(b, "snr_db"));
+    return both_points || is_path(a, b);
 }
 
 /* Turns {from, to, step} into its list. The values are rounded to 12 digits, so that 3 * 0.1 is 0.3. */
@@ -126,10 +134,10 @@ static bool any_change(const rlab_tree *varied, bool (*test)(const char *, const
 /* A key that two of them set would have one value in the run, and another in its name. */
 static bool check_apart(const rlab_tree *a, const rlab_tree *b, rlab_error *error)
 {
-    const char *shared = !has_variants(a) && any_change(b, is_same_path, a->key) ? a->key : NULL;
+    const char *shared = !has_variants(a) && any_change(b, sets_the_same, a->key) ? a->key : NULL;
     for (size_t v = 0; has_variants(a) && v < a->count; v++)
         for (size_t i = 0; i < a->children[v].count; i++)
-            if (any_change(b, is_same_path, a->children[v].children[i].key))
+            if (any_change(b, sets_the_same, a->children[v].children[i].key))
                 shared = a->children[v].children[i].key;
     return !shared || REFUSE_AT(b, error, "vary: both %s and %s set %s; leave it to one of them", a->key,
                                 b->key, shared);
@@ -178,10 +186,13 @@ static bool read_vary(rlab_study_plan *plan, const rlab_tree *vary, rlab_error *
         size_t kept = 0;
         for (size_t i = 0; i < plan->sets.count; i++) {
             const char *set = plan->sets.at[i];
-            if (!strchr(set, '=') || !is_same_path(set, varied->key)) {
+            if (!strchr(set, '=') || !sets_the_same(set, varied->key)) {
                 plan->sets.at[kept++] = set;
                 continue;
             }
+            if (!is_path(set, varied->key))
+                return RLAB_REFUSE(error, "--set %s: the study varies %s, which gives the points too", set,
+                                   varied->key);
             *varied = whole;
             if (!narrow(&plan->arena, varied, set, error))
                 return false;

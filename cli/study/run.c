@@ -46,13 +46,14 @@ static bool check_options(const rlab_run_options *options, rlab_error *error)
                    {options->udp_in, "--udp-in carries datagrams over one link"},
                    {options->capture, "--capture records one run"},
                    {options->tap, "--tap follows one run"},
-                   {options->metrics, "--metrics serves one run"}};
+                   {options->metrics, "--metrics serves one run"},
+                   {options->watch ? "" : NULL, "--watch shows one run"}};
     for (size_t i = 0; i < RLAB_COUNT(refused); i++)
         if (refused[i].given)
             return RLAB_REFUSE(
                 error, "%s, and this is a study; add --set vary=null, and give the varied keys with --set",
                 refused[i].reason);
-    return !rlab_ranks_launched() || RLAB_REFUSE(error, "a study is for one machine; run it without mpirun");
+    return true;
 }
 
 static bool see_run(void *context, size_t run, rlab_scenario *scenario, rlab_error *error)
@@ -291,6 +292,8 @@ static bool conclude(study *s, json_t *resolved, rlab_store *store, bool good, r
 
 bool rlab_study_run(const rlab_study_plan *plan, const rlab_run_choices *c, int *status, rlab_error *error)
 {
+    if (rlab_rank_follows())
+        return rlab_worker_follow(plan, c, error);
     const rlab_run_options *options = &c->shared;
     const rlab_store_mode mode = options->resume  ? RLAB_STORE_RESUME
                                  : options->force ? RLAB_STORE_REPLACE
@@ -308,6 +311,8 @@ bool rlab_study_run(const rlab_study_plan *plan, const rlab_run_choices *c, int 
     else
         rlab_store_close(&store, false);
     *status = s.interrupted ? RLAB_EXIT_INTERRUPTED : s.missed ? RLAB_EXIT_EXPECTATION : RLAB_EXIT_DONE;
+    if (rlab_ranks_launched() && !s.begun)
+        rlab_ranks_next_run(RLAB_UNSET);
     json_decref(resolved);
     free(s.runs);
     return good;

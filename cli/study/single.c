@@ -18,7 +18,7 @@ bool rlab_single_check(const rlab_run_choices *c, const rlab_scenario *scenario,
     if (!c->in_process)
         return !c->threads ||
                RLAB_REFUSE(error, "--threads is for --in-process; each daemon works on one thread");
-    const bool serves = c->shared.tap || c->shared.metrics;
+    const bool serves = c->shared.tap || c->shared.metrics || c->shared.watch;
     if (endpoint->address || endpoint->keys || (endpoint->insecure && !serves) || c->no_restart)
         return RLAB_REFUSE(
             error, "--bind, --keys, --insecure and --no-restart are for real processes; remove --in-process");

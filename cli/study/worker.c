@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/process.h"
+#include "emulator/drivers/ranks.h"
 #include "results/files.h"
 #include "results/store/store_study.h"
 #include "scenario/load.h"
@@ -39,7 +40,11 @@ static int do_run(const rlab_study_plan *plan, rlab_run_choices c, size_t run)
         c.shared.resume = c.shared.resume && rlab_folder_has(folder, RLAB_JOURNAL_FILE);
     }
     c.shared.json = true;
-    good = good && (rlab_interrupted() || rlab_single_run(&c, &scenario, &status, &error));
+    if (good && !rlab_interrupted()) {
+        if (rlab_ranks_launched())
+            rlab_ranks_next_run(run);
+        good = rlab_single_run(&c, &scenario, &status, &error);
+    }
     rlab_scenario_free(&scenario);
     return good ? status : rlab_log_error(&error);
 }
@@ -59,7 +64,24 @@ static _Noreturn void work(const rlab_study_plan *plan, rlab_run_choices c, int 
         fflush(stdout);
         fprintf(stderr, "\n%s%d\n", ENDED, status);
     }
+    if (rlab_ranks_launched())
+        rlab_ranks_next_run(RLAB_UNSET);
     _exit(RLAB_EXIT_DONE);
+}
+
+bool rlab_worker_follow(const rlab_study_plan *plan, const rlab_run_choices *c, rlab_error *error)
+{
+    bool good = true;
+    int status = 0;
+    rlab_interrupt_catch();
+    for (size_t run = 0; good && (run = rlab_ranks_next_run(RLAB_UNSET)) != RLAB_UNSET;) {
+        rlab_scenario scenario = {0};
+        good = (run < plan->count || RLAB_REFUSE(error, "the ranks read different studies")) &&
+               rlab_study_scenario(plan, run, &scenario, error) &&
+               rlab_single_run(c, &scenario, &status, error);
+        rlab_scenario_free(&scenario);
+    }
+    return good;
 }
 
 bool rlab_worker_start(rlab_worker *worker, const rlab_study_plan *plan, const rlab_run_choices *c,

@@ -32,3 +32,6 @@ json_t *rlab_worker_read(rlab_worker *worker, rlab_hearer *hear, void *context, 
 
 /* Waits for an idle worker to end. */
 void rlab_worker_stop(rlab_worker *worker);
+
+/* Under MPI, rank 0 has one worker. Each other rank calls this, and does its share of that worker's runs. */
+bool rlab_worker_follow(const rlab_study_plan *plan, const rlab_run_choices *c, rlab_error *error);

@@ -1,3 +1,4 @@
+#include "cli/study/check.h"
 #include "base/log.h"
 #include "cli/verbs/check_channel.h"
 #include "cli/verbs/check_diversity.h"
@@ -137,9 +138,17 @@ static void describe_sweep(const rlab_scenario *scenario)
         printf(" %s %g %s", joint, (double)limits[i].count, limits[i].unit);
         joint = "or";
     }
+    if (!isnan(scenario->stop.precision))
+        printf(" or a precision of %g%%", 100 * scenario->stop.precision);
+    if (!isnan(scenario->stop.max_seconds))
+        printf(" or %g s", scenario->stop.max_seconds);
     printf("%s\n", scenario->stop.rounds.count    ? " for a fixed number of rounds"
                    : scenario->stop.until_stopped ? " until it is stopped"
                                                   : "");
+    if (!isnan(scenario->stop.below_ber))
+        printf("             it ends with the first point whose BER is below %g\n", scenario->stop.below_ber);
+    if (!isnan(scenario->stop.below_fer))
+        printf("             it ends with the first point whose FER is below %g\n", scenario->stop.below_fer);
 }
 
 /* There is no command line to say, so a scenario is taken to be for what its keys speak of. */
@@ -220,9 +229,13 @@ int rlab_verb_check(int argc, char **argv)
     rlab_scenario scenario = {0};
     rlab_text file = {0}, forecast = {0};
     const char *path = operands.at[0];
-    const bool good = rlab_scenario_read(path, &file, &error) &&
-                      rlab_scenario_parse(&scenario, file.at, file.count, path, &sets, &error) &&
-                      (!(resolved || json) || print_resolved(&scenario, json, &error));
+    rlab_study_plan plan = {0};
+    bool good = rlab_scenario_read(path, &file, &error) && rlab_study_read(&plan, &file, path, &sets, &error);
+    const bool study = good && plan.count;
+    status = study ? rlab_study_check(&plan, resolved, json) : status;
+    rlab_study_free(&plan);
+    good = good && !study && rlab_scenario_parse(&scenario, file.at, file.count, path, &sets, &error) &&
+           (!(resolved || json) || print_resolved(&scenario, json, &error));
     if (good) {
         const rlab_floor trial = rlab_audit(&scenario, cargo_of(&scenario));
         if (!resolved && !json) {
@@ -230,7 +243,7 @@ int rlab_verb_check(int argc, char **argv)
             rlab_traffic_forecast(&forecast, &scenario, &file, path, &sets);
             printf("%s", forecast.at ? forecast.at : "");
         }
-    } else {
+    } else if (!study) {
         status = rlab_log_error(&error);
     }
     fflush(stdout);

@@ -11,8 +11,9 @@ const char rlab_bound_assumptions[] = "relays that make no errors and add no noi
                                       "hop, fixed code matrices and ML detection";
 const char rlab_random_assumptions[] = "relays that make no errors and add no noise, a known Rayleigh second "
                                        "hop, code matrices uniform on the sphere and ML detection";
-const char rlab_dast_assumptions[] = "Rayleigh fading of unit gain on both hops, one antenna at every node, "
-                                     "and whole delays within the prefix";
+const char rlab_dast_assumptions[] =
+    "flat Rayleigh fading of unit gain on both hops, one antenna at every node, "
+    "and whole delays within the prefix";
 
 rlab_study rlab_study_of(const rlab_scenario *scenario, double effort)
 {
@@ -46,8 +47,10 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
     const rlab_link *link = &scenario->link;
     const size_t framing = link->code.framing;
     bool offset = false, foreign = false, fractional = false;
+    bool correlated = scenario->destination_site.correlation > 0;
     for (size_t k = 0; k < link->relays; k++) {
         offset = offset || scenario->relays.at[k].frequency_offset != 0;
+        correlated = correlated || scenario->relays.at[k].site.correlation > 0;
         foreign = foreign || rlab_relay_is_foreign(&scenario->relays.at[k]);
         fractional = fractional || fmod(study->from[k], 1) > 0;
     }
@@ -62,6 +65,10 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
           "each relay antenna is taken to send one row of the code, and not a mix of them"}},
         {scenario->second_hop.name != RLAB_RAYLEIGH,
          {"channel.second_hop", "the second hop is taken as Rayleigh"}},
+        {link->second_taps > 1, {"channel.second_hop", "the second hop is taken as flat, with one tap"}},
+        {scenario->second_hop.shadowing_db > 0,
+         {"channel.second_hop.shadowing_db", "there is taken to be no shadowing"}},
+        {correlated, {"correlation", "the antennas are taken to fade independently"}},
         {link->direct_link, {"channel.direct_link", "only the relays are heard"}},
         {scenario->doppler > 0, {"channel.doppler", "the channel is taken as constant over a block"}},
         {link->pilots > 0, {"channel.pilots", "the channel is taken as known"}},

@@ -17,6 +17,22 @@ static inline bool rlab_ranks_launched(void)
     return size && strtol(size, NULL, 10) > 1;
 }
 
+/* Whether this is any rank but the first, which can be told before MPI has started. */
+static inline bool rlab_rank_follows(void)
+{
+    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"};
+    for (size_t i = 0; rlab_ranks_launched() && i < RLAB_COUNT(names); i++) {
+        const char *rank = getenv(names[i]);
+        if (rank)
+            return strtol(rank, NULL, 10) > 0;
+    }
+    return false;
+}
+
+/* Keeps the ranks together through a study. Every rank calls it before each run, and gets rank 0's `run`.
+ * After the last, that is RLAB_UNSET, which also ends MPI. */
+size_t rlab_ranks_next_run(size_t run);
+
 /* On rank 0, sets *driver. On the others, returns when the run is over, and leaves it NULL. With 0 `threads`,
  * the ranks on a machine share its cores. */
 bool rlab_ranks_join(const rlab_scenario *scenario, size_t threads, rlab_driver **driver, rlab_error *error);

@@ -43,6 +43,32 @@ static void broadcast(void *bytes, size_t count)
         MPI_Bcast(bytes, (int)count, MPI_BYTE, 0, MPI_COMM_WORLD);
 }
 
+/* MPI can start only once in a process, so a study keeps it from one run to the next. */
+static bool started, in_study;
+
+static void start(void)
+{
+    int provided = 0;
+    if (!started)
+        MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    started = true;
+}
+
+static void finish(void)
+{
+    if (!in_study)
+        MPI_Finalize();
+}
+
+size_t rlab_ranks_next_run(size_t run)
+{
+    start();
+    broadcast(&run, sizeof run);
+    in_study = run != RLAB_UNSET;
+    finish();
+    return run;
+}
+
 /* Rank 0 keeps the whole carry, for its journal; each rank has its own tiles of it during a job. */
 static void move_carry(const team *t, const rlab_carry *carry, bool outward)
 {
@@ -130,7 +156,7 @@ static void leave(team *t)
         t->own->destroy(t->own);
     free(t->counts);
     free(t->episodes.at);
-    MPI_Finalize();
+    finish();
 }
 
 static void dismiss(rlab_driver *driver)
@@ -196,12 +222,12 @@ bool rlab_ranks_join(const rlab_scenario *scenario, size_t threads, rlab_driver 
 {
     static team t;
     const size_t tiles = rlab_tiles(scenario->link.lanes);
-    int provided = 0;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    t = (team){0};
+    start();
     MPI_Comm_rank(MPI_COMM_WORLD, &t.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &t.size);
     if (t.size == 1) {
-        MPI_Finalize();
+        finish();
         return RLAB_REFUSE(error,
                            "the launcher started several ranks, but this relaylab's MPI sees one, so each "
                            "would repeat the whole run; use the mpirun of the MPI that it was built with");

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const rlab_stop_names[] = {"running", "min_errors",       "max_bits",
-                                       "rounds",  "transferred",      "interrupted",
-                                       "failed",  "min_frame_errors", NULL};
+const char *const rlab_stop_names[] = {"running",     "min_errors",  "max_bits", "rounds",
+                                       "transferred", "interrupted", "failed",   "min_frame_errors",
+                                       "precision",   "max_seconds", NULL};
 
 /* The most faults whose recovery is watched at once. */
 enum { MOST_WATCHED = 256 };
@@ -259,6 +259,37 @@ static double fixed_rounds(const rlab_point *point, const rlab_scenario *scenari
     return scenario->stop.rounds.at[scenario->stop.rounds.count > 1 ? point->index : 0];
 }
 
+rlab_interval rlab_point_interval(const rlab_point *point, const rlab_link *link, bool frames)
+{
+    const double batches = (double)point->rounds / (double)link->batch_rounds;
+    const double clusters = batches * (double)(link->shared_delays ? rlab_tiles(link->lanes) : link->lanes);
+    if (frames)
+        return rlab_ber_interval(point->all.codewords, point->all.codeword_errors, clusters,
+                                 point->sums[rlab_ledger_more(link) + RLAB_MORE_FRAME_SQUARES]);
+    return rlab_ber_interval(point->all.bits, point->all.errors, clusters, point->sums[RLAB_SUM_SQUARES]);
+}
+
+/* (high - low) / 2 / rate, in units of stop.precision. Infinite with no errors yet, or without that key. */
+static double imprecision(const rlab_point *point, const rlab_scenario *scenario)
+{
+    const bool frames = scenario->link.framed;
+    const double rate =
+        frames ? point->all.codeword_errors / point->all.codewords : point->all.errors / point->all.bits;
+    if (!(scenario->stop.precision > 0 && rate > 0))
+        return INFINITY;
+    const rlab_interval interval = rlab_point_interval(point, &scenario->link, frames);
+    /* A single cluster's interval is all of 0 to 1, which says nothing. */
+    if (interval.low == 0 && interval.high == 1)
+        return INFINITY;
+    return (interval.high - interval.low) / 2 / rate / scenario->stop.precision;
+}
+
+bool rlab_point_ends_sweep(const rlab_point *point, const rlab_scenario *scenario)
+{
+    return point->all.errors / point->all.bits < scenario->stop.below_ber ||
+           point->all.codeword_errors / point->all.codewords < scenario->stop.below_fer;
+}
+
 rlab_stop rlab_point_stop(const rlab_point *point, const rlab_scenario *scenario)
 {
     if (scenario->stop.rounds.count)
@@ -269,7 +300,11 @@ rlab_stop rlab_point_stop(const rlab_point *point, const rlab_scenario *scenario
     if (point->all.codeword_errors >= (double)scenario->stop.min_frame_errors &&
         point->rounds >= rlab_agenda_turns_end(point))
         return RLAB_STOP_FRAME_ERRORS;
-    return point->all.bits >= (double)scenario->stop.max_bits ? RLAB_STOP_BITS : RLAB_RUNNING;
+    if (imprecision(point, scenario) <= 1 && point->rounds >= rlab_agenda_turns_end(point))
+        return RLAB_STOP_PRECISION;
+    if (point->all.bits >= (double)scenario->stop.max_bits)
+        return RLAB_STOP_BITS;
+    return point->seconds >= scenario->stop.max_seconds ? RLAB_STOP_SECONDS : RLAB_RUNNING;
 }
 
 double rlab_point_blocks_left(const rlab_point *point, const rlab_scenario *scenario)
@@ -279,10 +314,15 @@ double rlab_point_blocks_left(const rlab_point *point, const rlab_scenario *scen
         return fmax(1, fixed_rounds(point, scenario) / batch - done);
     if (!point->rounds)
         return 1;
-    const double by_bits = done * ((double)scenario->stop.max_bits / point->all.bits - 1);
+    const double by_limits = done * (fmin((double)scenario->stop.max_bits / point->all.bits,
+                                          scenario->stop.max_seconds / point->seconds) -
+                                     1);
+    /* An interval narrows as the root of the count. */
+    const double by_precision = done * (pow(imprecision(point, scenario), 2) - 1);
     const double by_errors =
         done * (fmin((double)scenario->stop.min_errors / fmax(point->all.errors, 1e-9),
                      (double)scenario->stop.min_frame_errors / fmax(point->all.codeword_errors, 1e-9)) -
                 1);
-    return fmax(1, ceil(fmin(by_bits, fmax(by_errors, (double)rlab_agenda_turns_end(point) / batch - done))));
+    return fmax(1, ceil(fmin(by_limits, fmax(fmin(by_errors, by_precision),
+                                             (double)rlab_agenda_turns_end(point) / batch - done))));
 }

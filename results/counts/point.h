@@ -1,6 +1,7 @@
 /* One SNR point as far as it has been run: its counts, its faults, and whether it is over. */
 #pragma once
 
+#include "results/counts/interval.h"
 #include "results/counts/point_state.h"
 
 /* Starts the point with its scripted faults, and those live and real ones that outlast `previous`, which may
@@ -26,6 +27,12 @@ void rlab_point_close(rlab_point *point);
 
 /* Adds the next block, which the agenda must have reached. */
 void rlab_point_fold(rlab_point *point, const rlab_link *link, const double *ledger);
+
+/* The 95% interval of its BER, or of its frame error rate. */
+rlab_interval rlab_point_interval(const rlab_point *point, const rlab_link *link, bool frames);
+
+/* Whether a finished point is below the sweep's target, and so its last. */
+bool rlab_point_ends_sweep(const rlab_point *point, const rlab_scenario *scenario);
 
 /* Why the point ends now, or RLAB_RUNNING. */
 rlab_stop rlab_point_stop(const rlab_point *point, const rlab_scenario *scenario);

@@ -15,6 +15,8 @@ typedef enum {
     RLAB_STOP_INTERRUPTED,
     RLAB_STOP_FAILED,
     RLAB_STOP_FRAME_ERRORS,
+    RLAB_STOP_PRECISION,
+    RLAB_STOP_SECONDS,
 } rlab_stop;
 extern const char *const rlab_stop_names[];
 

@@ -159,7 +159,8 @@ bool rlab_checkpoint_read(json_t *record, const rlab_scenario *scenario, rlab_po
     }
     const bool resumable = point->stopped == RLAB_RUNNING || point->stopped == RLAB_STOP_ERRORS ||
                            point->stopped == RLAB_STOP_FRAME_ERRORS || point->stopped == RLAB_STOP_BITS ||
-                           point->stopped == RLAB_STOP_ROUNDS;
+                           point->stopped == RLAB_STOP_ROUNDS || point->stopped == RLAB_STOP_PRECISION ||
+                           point->stopped == RLAB_STOP_SECONDS;
     return point->index < scenario->snr_db.count && point->snr_db == scenario->snr_db.at[point->index] &&
            resumable && point->timeline_width && point->rounds % scenario->link.batch_rounds == 0;
 }

@@ -198,14 +198,25 @@ static bool check_removal(const cursor *c, const char *text)
     return !c->added || RLAB_REFUSE(c->error, "the list has no such item, so there is nothing to remove");
 }
 
-static void put(const cursor *c, rlab_tree value)
+static void remove_child(rlab_tree *parent, const rlab_tree *child)
 {
+    const size_t at = (size_t)(child - parent->children);
+    memmove(&parent->children[at], child + 1, (--parent->count - at) * sizeof *child);
+}
+
+/* The points are given as snr_db or as ebn0_db, so setting either takes the other away. */
+static void put(const cursor *c, const rlab_tree *root, rlab_tree value)
+{
+    const char *key = c->parent == root ? c->node->key : "";
+    const char *rival = strcmp(key, "snr_db") == 0    ? "ebn0_db"
+                        : strcmp(key, "ebn0_db") == 0 ? "snr_db"
+                                                      : NULL;
     value.key = c->node->key;
     *c->node = value;
-    if (value.kind == RLAB_TREE_NULL) {
-        const size_t after = --c->parent->count - (size_t)(c->node - c->parent->children);
-        memmove(c->node, c->node + 1, after * sizeof value);
-    }
+    if (value.kind == RLAB_TREE_NULL)
+        remove_child(c->parent, c->node);
+    else if (rival && rlab_tree_child(root, rival))
+        remove_child(c->parent, rlab_tree_child(root, rival));
 }
 
 bool rlab_path_put(rlab_arena *arena, rlab_tree *root, const char *path, const rlab_tree *value,
@@ -215,7 +226,7 @@ bool rlab_path_put(rlab_arena *arena, rlab_tree *root, const char *path, const r
     if (!follow(&c, path, path + strlen(path)) ||
         (value->kind == RLAB_TREE_NULL && !check_removal(&c, "null")))
         return rlab_tree_blame(value, error);
-    put(&c, *value);
+    put(&c, root, *value);
     return true;
 }
 
@@ -234,6 +245,6 @@ bool rlab_path_assign(rlab_arena *arena, rlab_tree *root, const char *assignment
         return false;
     if (value.kind == RLAB_TREE_NULL && !check_removal(&c, equals + 1))
         return rlab_tree_blame(&(rlab_tree){.origin = origin}, error);
-    put(&c, value);
+    put(&c, root, value);
     return true;
 }

@@ -115,4 +115,12 @@ void rlab_schema_text(rlab_text *text, bool markdown)
     if (markdown)
         rlab_text_print(text, "| Key | Values | Default | Meaning |\n|---|---|---|---|\n");
     add_keys(&(page){text, markdown, markdown ? "`" : ""}, rlab_settings, "");
+    for (const rlab_study_key *key = rlab_study_keys; key < rlab_study_keys + RLAB_COUNT(rlab_study_keys);
+         key++) {
+        if (markdown)
+            rlab_text_print(text, "| `%s` | %s |  | %s |\n", key->name, key->values, key->help);
+        else
+            rlab_text_print(text, "%s\n%*s%s\n%*s%s\n", key->name, INDENT, "", key->help, INDENT, "",
+                            key->values);
+    }
 }

@@ -175,6 +175,12 @@ json_t *rlab_schema_json(void)
     json_t *schema = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#", "title",
                                "relaylab scenario");
     json_object_update_new(schema, section_schema(rlab_settings));
+    for (const rlab_study_key *key = rlab_study_keys; key < rlab_study_keys + RLAB_COUNT(rlab_study_keys);
+         key++) {
+        json_t *inner = json_pack("{ss}", "description", key->help);
+        json_object_update_new(inner, json_loads(key->schema, 0, NULL));
+        json_object_set_new(json_object_get(schema, "properties"), key->name, inner);
+    }
     json_object_set_new(
         json_object_get(schema, "properties"), "$schema",
         json_pack("{ss ss}", "description", "where an editor finds this schema", "type", "string"));

@@ -151,12 +151,17 @@ static const rlab_setting feedback[] = {
     {0}};
 
 static const rlab_setting stop[] = {
-    {"min_errors", RLAB_WHOLE, AT(stop.min_errors), "bit errors that end a point, once its faults are over; by default 1000, unless min_frame_errors is given",
+    {"min_errors", RLAB_WHOLE, AT(stop.min_errors), "bit errors that end a point, once its faults are over; by default 1000, unless min_frame_errors or precision is given",
      NULL, 1, 1e18},
     {"min_frame_errors", RLAB_WHOLE, AT(stop.min_frame_errors), "frame errors that end a point, in the same way", NULL, 1, 1e18},
+    {"precision", RLAB_NUMBER, AT(stop.precision), "half the width of the 95% interval, over the BER or with fec the FER, that ends a point in the same way",
+     NULL, 1e-4, 1},
+    {"max_seconds", RLAB_NUMBER, AT(stop.max_seconds), "seconds by the wall clock that end a point; only its replay then repeats its counts", NULL, 0.01, 1e7},
     {"max_bits", RLAB_WHOLE, AT(stop.max_bits), "bits that end a point; by default 1e8", NULL, 1, 1e18},
     {"rounds", RLAB_SERIES, AT(stop.rounds), "in place of those: exactly this many rounds, for all points or for each", NULL, 1, RLAB_MOST_ROUNDS},
     {"until_stopped", RLAB_FLAG, AT(stop.until_stopped), "in place of all of them: run the one point until Ctrl-C", "false"},
+    {"below_ber", RLAB_NUMBER, AT(stop.below_ber), "the sweep ends with the first point whose BER is below this", NULL, 1e-18, 1},
+    {"below_fer", RLAB_NUMBER, AT(stop.below_fer), "the same for the frame error rate", NULL, 1e-18, 1},
     {0}};
 
 static const rlab_setting failures[] = {
@@ -242,6 +247,7 @@ const rlab_setting rlab_settings[] = {
     {"guard", RLAB_WHOLE, AT(link.guard), "silent samples after a codeword; by default the largest delay, and the taps after the first", NULL, 0, RLAB_MAX_DELAY + 8 + RLAB_MAX_TAPS},
     {"warmup", RLAB_WHOLE, AT(link.warmup), "codewords at the start of each block that are not counted", "0", 0, RLAB_MAX_COHERENCE},
     {"snr_db", RLAB_SERIES, AT(snr_db), "a hop's power over the noise at one antenna", "[0, 5, 10]", RLAB_LEAST_SNR, RLAB_MOST_SNR},
+    {"ebn0_db", RLAB_SERIES, AT(ebn0_db), "in place of snr_db: the points as Eb/N0, from which snr_db follows", NULL, RLAB_LEAST_SNR, RLAB_MOST_SNR},
     {"stop", RLAB_SECTION, 0, "when a point ends, tested after each block or frame, whichever is longer", .keys = stop},
     {"lanes", RLAB_WHOLE, AT(link.lanes), "independent copies of the link in each round; the default depends on the scenario alone",
      NULL, 1, RLAB_MAX_LANES},
@@ -257,6 +263,14 @@ const rlab_setting rlab_settings[] = {
     {"replay_of", RLAB_SECTION, 0, "the run that this scenario repeats; relaylab writes it into replay.yaml", .keys = replay_of},
     {"max_memory_mb", RLAB_WHOLE, AT(max_memory_mb), "a scenario estimated to need more MiB is refused", "2048", 1, 1e9},
     {0}};
+
+const rlab_study_key rlab_study_keys[] = {
+    {"vary", "a map, from each key's path to a list or {from, to, step}, or from a name to variants",
+     "makes a study, which runs every combination of these values",
+     "{\"type\": \"object\", \"additionalProperties\": {\"type\": [\"array\", \"object\"], \"minItems\": 1, \"minProperties\": 1}}"},
+    {"runs", "a list, each with values and a scenario", "a study's runs, one by one; relaylab writes it into scenario.yaml and replay.yaml",
+     "{\"type\": \"array\", \"minItems\": 1, \"items\": {\"type\": \"object\", \"required\": [\"values\", \"scenario\"], "
+     "\"maxProperties\": 2, \"additionalProperties\": {\"type\": \"object\"}}}"}};
 /* clang-format on */
 
 const rlab_setting *rlab_setting_find(const rlab_setting *table, const char *name)

@@ -52,6 +52,14 @@ static inline double rlab_most_step(const rlab_setting *row)
 
 extern const rlab_setting rlab_settings[], rlab_fault_settings[];
 
+/* The keys that make a file a study, for the help and the schema. A study's runs never have them, so they are
+ * bound to nothing. */
+typedef struct {
+    const char *name, *values, *help;
+    const char *schema; /* as JSON */
+} rlab_study_key;
+extern const rlab_study_key rlab_study_keys[2];
+
 /* NULL when the table has no such key. */
 const rlab_setting *rlab_setting_find(const rlab_setting *table, const char *name);
 

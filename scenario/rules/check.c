@@ -49,6 +49,29 @@ static bool check_lists(const rlab_scenario *scenario, rlab_verdict *verdict)
     return true;
 }
 
+static bool check_target(const rlab_scenario *scenario, rlab_verdict *verdict)
+{
+    const rlab_series *points = &scenario->snr_db;
+    const char *key = isnan(scenario->stop.below_fer) ? "stop.below_ber" : "stop.below_fer";
+    if (isnan(scenario->stop.below_ber) && isnan(scenario->stop.below_fer))
+        return true;
+    if (!isnan(scenario->stop.below_fer) && !scenario->link.framed)
+        return RLAB_REJECT(verdict, key, "there are no frames to count; add fec, or use below_ber");
+    if (scenario->stop.until_stopped)
+        return RLAB_REJECT(verdict, key,
+                           "the one point runs until it is stopped, so there is no sweep to end");
+    for (size_t i = 1; i < points->count; i++)
+        if (points->at[i] < points->at[i - 1])
+            return RLAB_REJECT(verdict, key, "this leaves out the later points, so the points must rise");
+    for (size_t i = 0; i < scenario->expect.count; i++)
+        if (scenario->expect.at[i].snr_db > points->at[0])
+            return RLAB_REJECT(
+                verdict, key,
+                "the sweep could end before %g dB, and leave expect.%zu unjudged; remove one of the two",
+                scenario->expect.at[i].snr_db, i + 1);
+    return true;
+}
+
 static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
 {
     const rlab_link *link = &scenario->link;
@@ -71,6 +94,12 @@ static bool check_sweep(const rlab_scenario *scenario, rlab_verdict *verdict)
                 "%g is not a whole number of %s of %zu rounds; until_stopped: true runs with no end",
                 rounds->at[i], link->batch_rounds > link->coherence ? "frames" : "blocks",
                 link->batch_rounds);
+    if (!check_target(scenario, verdict))
+        return false;
+    if (!isnan(scenario->stop.max_seconds) && (scenario->traffic.live || !isnan(scenario->sample_rate)))
+        return RLAB_REJECT(verdict, "stop.max_seconds",
+                           "this counts only the time spent computing, and a run with sample_rate or traffic "
+                           "mostly waits; use stop.rounds");
     if (scenario->stop.min_frame_errors != RLAB_UNSET && !link->framed)
         return RLAB_REJECT(verdict, "stop.min_frame_errors",
                            "there are no frames to count; add fec, as in fec: {name: none, bits: 1000}");

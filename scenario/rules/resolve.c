@@ -54,14 +54,15 @@ static size_t describe_relays(rlab_scenario *scenario)
 
 static bool fill_stop(rlab_scenario *scenario, rlab_verdict *verdict)
 {
-    const bool by_errors =
-        scenario->stop.min_errors != RLAB_UNSET || scenario->stop.min_frame_errors != RLAB_UNSET;
-    const bool counted = by_errors || scenario->stop.max_bits != RLAB_UNSET,
+    const bool by_errors = scenario->stop.min_errors != RLAB_UNSET ||
+                           scenario->stop.min_frame_errors != RLAB_UNSET || !isnan(scenario->stop.precision);
+    const bool counted =
+                   by_errors || scenario->stop.max_bits != RLAB_UNSET || !isnan(scenario->stop.max_seconds),
                fixed = scenario->stop.rounds.count;
     if (fixed && counted)
-        return RLAB_REJECT(
-            verdict, "stop.rounds",
-            "rounds fixes each point's length; remove min_errors, min_frame_errors and max_bits");
+        return RLAB_REJECT(verdict, "stop.rounds",
+                           "rounds fixes each point's length; remove min_errors, min_frame_errors and "
+                           "max_bits, and precision and max_seconds");
     scenario->stop.until_stopped =
         scenario->stop.until_stopped || (scenario->traffic.live && !counted && !fixed);
     if (scenario->stop.until_stopped && (counted || fixed))

@@ -131,3 +131,11 @@ def test_ranks_that_would_count_differently_are_refused(tmp_path):
     assert done.stderr.count("different scenarios") == 1 and not done.stdout
     assert "missing.yaml" in mpirun(*ranks(1, path), ":", *ranks(1, tmp_path / "missing.yaml"), code=2).stderr
     assert "add --in-process" in mpirun("-n", "2", RELAYLAB, "run", path, code=2).stderr
+
+
+def test_the_ranks_share_each_run_of_a_study(tmp_path):
+    path = save(tmp_path, {**PLAIN, "vary": {"scheme": ["alamouti", "golden"], "seed": [1, 2]}})
+    shared = json.loads(mpirun(*ranks(2, path, "--out", tmp_path / "out")).stdout)["runs"]
+    assert [each["mode"] for each in shared] == ["mpi"] * 4
+    assert list(map(counts, shared)) == list(map(counts, run(path)["runs"]))
+    assert "--force" in mpirun(*ranks(2, path, "--out", tmp_path / "out"), code=2).stderr

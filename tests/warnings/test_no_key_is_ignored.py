@@ -42,6 +42,9 @@ EXEMPT = {
     "sample_rate": "it paces the run by the wall clock; tests/traffic has it",
     "traffic.live": "the run then waits for packets; tests/traffic has it",
     "replay_of": "it is a record of an earlier run, which relaylab writes",
+    "stop.max_seconds": "it is a limit by the wall clock; tests/studies has it",
+    "stop.below_ber": "it acts on a sweep's later points; tests/studies has it",
+    "stop.below_fer": "likewise",
     "max_memory_mb": "it only refuses",
     "detector.name": "exact detectors agree, and mmse is exact on an orthogonal code",
 }
