@@ -173,3 +173,18 @@ def test_a_flood_of_faults_finishes_with_every_count(tmp_path):
         assert [fault[phase]["bits"] for phase in ("before", "during", "after")] == expected
         assert fault["recovery_rounds"] == 0
     assert len(point["faults"]) == count
+
+
+def test_with_traffic_a_crashed_end_loses_its_link_layer_in_every_mode(tmp_path):
+    sent = tmp_path / "sent"
+    sent.write_bytes(bytes(range(256)) * 16)
+    link = {"snr_db": 12, "lanes": 8, "fec": {"name": "none", "bits": 128}, "network": PATIENT}
+    script = [{"kind": "source-crash", "at_round": 400}, {"kind": "destination-crash", "at_round": 900}]
+    runs = []
+    for networked, crashes in (False, []), (False, script), (True, script):
+        files = ("--send", sent, "--receive", tmp_path / "got", "--force")
+        results = run({**link, "faults": crashes}, *files, networked=networked)
+        assert (tmp_path / "got").read_bytes() == sent.read_bytes()
+        runs.append((measured(results), results["traffic"]["segments"]))
+    assert runs[1] == runs[2]
+    assert runs[1][1] > runs[0][1]
