@@ -30,11 +30,13 @@ typedef struct rlab_hand {
     bool running;
 } hand;
 
-/* A fault that really happened has no lasting id. */
+/* A fault that really happened has no lasting id. If it leaves nothing to measure, that is the node's doing.
+ */
 static void take_check(void *taker, const rlab_check *check, double snr_db)
 {
     rlab_attempt *attempt = taker;
     rlab_check own = *check;
+    own.conclusive = own.conclusive || attempt->lost_node;
     own.fault = own.fault <= attempt->schedule.count ? own.fault : 0;
     attempt->out_of_memory = attempt->out_of_memory || !RLAB_PUSH(attempt->checks, own);
 }

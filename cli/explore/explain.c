@@ -27,6 +27,11 @@ static void tell_fault(rlab_text *text, const rlab_fault *fault, size_t block)
         [RLAB_LINK_LOSS] = "is lost",         [RLAB_FEEDBACK_LOSS] = "loses its feedback",
         [RLAB_POLICY_LOSS] = "is away"};
     const size_t end = rlab_fault_end(fault);
+    if (rlab_fault_strikes_an_end(fault)) {
+        rlab_text_print(text, "the %s restarts before the block of round %zu",
+                        fault->kind == RLAB_SOURCE_CRASH ? "source" : "destination", fault->at_round);
+        return;
+    }
     name_target(text, fault);
     rlab_text_print(text, " %s", deeds[fault->kind]);
     if (fault->kind == RLAB_DELAY_JUMP)
@@ -60,8 +65,11 @@ static void tell_miss(rlab_text *text, const rlab_search *search, const rlab_sce
         rlab_text_print(text, "the %s", check->measure);
         if (phase != RLAB_WHOLE_RUN)
             rlab_text_print(text, " %s %s", rlab_phase_names[phase], fault);
-        rlab_text_print(text, " is %.3g and should be %s %g", check->measured,
-                        check->below ? "below" : "above", check->bound);
+        if (isnan(check->measured))
+            rlab_text_print(text, " has no rounds left to be measured in");
+        else
+            rlab_text_print(text, " is %.3g and should be %s %g", check->measured,
+                            check->below ? "below" : "above", check->bound);
     }
     const rlab_attempt *calm = &search->calm[search->find.schedule.site];
     for (size_t i = 0; i < calm->checks.count; i++)

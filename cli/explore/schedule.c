@@ -72,7 +72,7 @@ static rlab_fault fault_of(const rlab_space *space, const rlab_strike *strike)
 {
     rlab_fault fault = space->targets.at[strike->target];
     fault.at_round = strike->first;
-    fault.for_rounds = strike->end - strike->first;
+    fault.for_rounds = rlab_fault_strikes_an_end(&fault) ? RLAB_UNSET : strike->end - strike->first;
     return fault;
 }
 
@@ -80,7 +80,7 @@ static rlab_fault fault_of(const rlab_space *space, const rlab_strike *strike)
 static size_t over(const rlab_space *space, const rlab_strike *strike)
 {
     const rlab_fault fault = fault_of(space, strike);
-    return rlab_fault_over(&fault, &space->scenario->link);
+    return rlab_fault_strikes_an_end(&fault) ? strike->end : rlab_fault_over(&fault, &space->scenario->link);
 }
 
 /* With another fault, from inside it, as the link recovers from it, or anywhere. */
@@ -110,6 +110,8 @@ static void add_strike(drawer *d, rlab_schedule *schedule, const rlab_kind_range
         const size_t count = schedule->count;
         rlab_strike strike = count ? draw_beside(d, &schedule->at[pick(d, count)]) : draw_anywhere(d);
         strike.target = kind->first + pick(d, kind->count);
+        if (rlab_fault_strikes_an_end(&d->space->targets.at[strike.target]))
+            strike.end = strike.first + 1;
         schedule->at[schedule->count++] = strike;
         if (!repeats(schedule) && rlab_schedule_at_once(d->space, schedule) <= d->space->most_at_once)
             return;
@@ -183,7 +185,10 @@ void rlab_schedule_stage(const rlab_space *space, const rlab_schedule *schedule,
     scenario->seed = reseed ? (scenario->seed + reseed) % SEEDS : scenario->seed;
     scenario->faults.at = staging->faults;
     scenario->faults.count = schedule->count;
-    scenario->expect.at = schedule->count ? scenario->expect.at : site->calm;
-    for (size_t i = 0; i < schedule->count; i++)
+    bool has_phases = false; /* an end's crash costs no round, and so has none */
+    for (size_t i = 0; i < schedule->count; i++) {
         staging->faults[i] = fault_of(space, &schedule->at[i]);
+        has_phases = has_phases || !rlab_fault_strikes_an_end(&staging->faults[i]);
+    }
+    scenario->expect.at = has_phases ? scenario->expect.at : site->calm;
 }

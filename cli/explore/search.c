@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "results/formats.h"
+#include "scenario/keys/write.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -42,7 +43,7 @@ static bool judge_margins(rlab_search *s, const rlab_attempt *calm, rlab_error *
                                "with no fault, the scenario meets \"%s\" only by luck: it %s, and missed on "
                                "%zu other seeds out of as many; loosen the bound",
                                check->name, check->message, missed);
-        if (missed || is_close(check, calm->point))
+        if (missed || (check->measured > 0 && is_close(check, calm->point)))
             warn(s, json_sprintf(
                         "with no fault, \"%s\" has too thin a margin: it %s, which is within chance of the "
                         "bound; loosen the bound, or count more bits",
@@ -127,7 +128,8 @@ static void count_trial(rlab_search *s, const rlab_attempt *attempt)
     s->by_site[schedule->site]++;
     s->most_at_once = RLAB_MAX(s->most_at_once, rlab_schedule_at_once(s->space, schedule));
     s->unmeasured += rlab_attempt_unmeasured(attempt) > 0;
-    s->lost_nodes += attempt->lost_node;
+    if (attempt->lost_node && !s->lost_nodes++)
+        s->deadly = *schedule;
     s->drawn = *schedule;
     s->done++;
 }
@@ -177,11 +179,18 @@ static void warn_of_doubts(rlab_search *s)
                     "in %zu of %zu trials a check had no rounds to measure, and was passed over; lengthen "
                     "the points, or shorten warmup",
                     s->unmeasured, s->done));
-    if (s->lost_nodes)
-        warn(s, json_sprintf(
-                    "in %zu of %zu trials a process really died or hung, each time that the trial was run; "
-                    "if it is only slow, raise network.deadline",
-                    s->lost_nodes, s->done));
+    if (!s->lost_nodes || s->found)
+        return;
+    rlab_staging staging;
+    rlab_schedule_stage(s->space, &s->deadly, 0, &staging);
+    json_t *scenario = rlab_settings_json(rlab_settings, &staging.scenario);
+    char *faults = json_dumps(json_object_get(scenario, "faults"), 0);
+    warn(s, json_sprintf(
+                "in %zu of %zu trials a process really died or hung, each time that the trial was run; if it "
+                "is only slow, raise network.deadline. The first had the faults %s",
+                s->lost_nodes, s->done, faults ? faults : "?"));
+    free(faults);
+    json_decref(scenario);
 }
 
 bool rlab_search_run(rlab_search *search, rlab_error *error)

@@ -17,6 +17,7 @@ typedef struct {
     size_t most_at_once;
     size_t *by_target, *by_site;
 
+    rlab_schedule deadly; /* the first trial that lost a node */
     bool found;
     rlab_schedule drawn; /* the last trial, which the find was shrunk from */
     rlab_find find;

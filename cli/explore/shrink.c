@@ -77,7 +77,8 @@ static bool drop(shrinker *s, size_t strike)
     const rlab_schedule rest = rlab_schedule_without(&s->best.schedule, strike);
     rlab_schedule grown = rest;
     for (size_t i = 0; i < grown.count; i++)
-        grown.at[i] = (rlab_strike){grown.at[i].target, site->first, site->end};
+        if (!rlab_fault_strikes_an_end(&s->crew->space->targets.at[grown.at[i].target]))
+            grown.at[i] = (rlab_strike){grown.at[i].target, site->first, site->end};
     return accept(s, &rest) || (!same(&grown, &rest) && accept(s, &grown));
 }
 

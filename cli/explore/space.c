@@ -125,11 +125,9 @@ static void offer_kind(menu *m, rlab_fault_kind kind)
         offer_on_links(m, "");
         break;
     case RLAB_POLICY_LOSS:
-        offer(m, "%s", "");
-        break;
     case RLAB_SOURCE_CRASH:
     case RLAB_DESTINATION_CRASH:
-        (void)RLAB_REFUSE(&m->why_not, "an end's crash costs no round, and changes no count of test bits");
+        offer(m, "%s", "");
         break;
     }
 }

@@ -6,6 +6,7 @@ import signal
 import sys
 
 import lab
+import pytest
 import yaml
 
 # After a restart in the middle of a block, this relay has the wrong sign until the next block.
@@ -83,3 +84,18 @@ def test_an_interrupt_leaves_no_process(tmp_path, spawn, private_rendezvous):
     assert (search.returncode, outcome["status"], outcome["found"]) == (130, "interrupted", None)
     assert outcome["trials"] > 0
     lab.until(lambda: not processes_of(private_rendezvous), "the last process to end")
+
+
+def test_a_policy_is_also_taken_away():
+    policy = {"select": True, "command": f"{sys.executable} {lab.ROOT}/tests/own_nodes/bare_policy.py plain"}
+    link = {**scenario(None), "relays": 2, "selection": "relay", "policy": policy}
+    done = lab.relaylab("explore", "-", "--json", "--kinds", "policy-loss", "--trials", 2, input=json.dumps(link))
+    assert json.loads(done.stdout)["coverage"]["kinds"] == {"policy-loss": 2}
+
+
+@pytest.mark.system
+def test_a_relay_that_dies_of_a_restart_is_reported(tmp_path):
+    (tmp_path / "dying.py").write_text(BUGGY.replace("self.phi = -self.phi", "import os; os._exit(1)"))
+    path = lab.save(tmp_path, scenario(f"{sys.executable} {tmp_path}/dying.py"))
+    done = lab.relaylab("explore", path, "--kinds", "crash", "--trials", 8, code=1)
+    assert "a process really dies" in done.stdout
