@@ -59,6 +59,9 @@ static bool judge_calm(const rlab_attempt *calm, rlab_error *error)
         rlab_error_prefix(error, "the scenario does not run, even with no fault: ");
         return false;
     }
+    if (calm->lost_node)
+        return RLAB_FAIL(error, "a node dies or hangs even with no fault, as the log above shows; mend it "
+                                "first, or if it is only slow, raise network.deadline");
     for (size_t c = 0; c < calm->checks.count; c++)
         if (!calm->checks.at[c].passed)
             return RLAB_REFUSE(error,

@@ -66,6 +66,7 @@ def test_a_sound_link_survives_1000_trials_that_cover_everything(tmp_path):
         "link-loss",
         "feedback-loss",
     }
+    assert set(coverage["kinds"]) >= {"source-crash", "destination-crash"}
     assert min(*coverage["kinds"].values(), *coverage["shapes"].values()) > 50
     assert coverage["targets_tried"] == coverage["targets"]
     assert all(430 < point["trials"] < 570 for point in coverage["points"])

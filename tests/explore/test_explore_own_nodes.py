@@ -40,6 +40,7 @@ def scenario(command):
     }
 
 
+@pytest.mark.system
 def test_it_finds_a_bug_that_shows_only_after_a_restart_in_the_middle_of_a_block(tmp_path):
     home = tmp_path / "it's here"
     home.mkdir()
@@ -58,6 +59,12 @@ def test_it_finds_a_bug_that_shows_only_after_a_restart_in_the_middle_of_a_block
 def test_a_command_that_cannot_start_is_no_find(tmp_path):
     done = lab.relaylab("explore", lab.save(tmp_path, scenario("./no-such-relay")), code=3)
     assert "was not found" in done.stderr
+
+
+def test_a_node_that_dies_with_no_fault_is_no_find(tmp_path):
+    (tmp_path / "dying.py").write_text(BUGGY.replace("    restart(self, request, lanes)", "    import os; os._exit(1)"))
+    path = lab.save(tmp_path, scenario(f"{sys.executable} {tmp_path}/dying.py"))
+    assert "even with no fault" in lab.relaylab("explore", path, code=3).stderr
 
 
 def processes_of(folder):
@@ -89,6 +96,7 @@ def test_an_interrupt_leaves_no_process(tmp_path, spawn, private_rendezvous):
 def test_a_policy_is_also_taken_away():
     policy = {"select": True, "command": f"{sys.executable} {lab.ROOT}/tests/own_nodes/bare_policy.py plain"}
     link = {**scenario(None), "relays": 2, "selection": "relay", "policy": policy}
+    link |= {"channel": {"coherence": 8}, "expect": [{"phase": "after", "ber_below": 0.05}]}
     done = lab.relaylab("explore", "-", "--json", "--kinds", "policy-loss", "--trials", 2, input=json.dumps(link))
     assert json.loads(done.stdout)["coverage"]["kinds"] == {"policy-loss": 2}
 
