@@ -6,4 +6,4 @@ vary:
   relays.2.delay: [0, 1, 2, 3]
 channel: {first_hop: ideal}
 ebn0_db: 15
-stop: {precision: 0.1, max_bits: 1e7}
+stop: {precision: 0.05, max_bits: 1e7}

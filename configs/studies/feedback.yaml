@@ -14,4 +14,4 @@ feedback: {period: 4}
 warmup: 40
 snr_db: 4
 lanes: 256
-stop: {precision: 0.1, max_bits: 4e6}
+stop: {precision: 0.05, max_bits: 4e6}

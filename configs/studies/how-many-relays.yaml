@@ -8,4 +8,4 @@ vary:
   relays: [2, 3, 4, 5, 6, 8]
 channel: {coherence: 32}
 snr_db: 12
-stop: {precision: 0.15, max_bits: 2e7}
+stop: {precision: 0.05, max_bits: 2e7}

@@ -1,5 +1,5 @@
-# When does OFDM beat a single carrier? Both send Alamouti's code in blocks of 32 behind a prefix of 8, over TDL-A.
-# The single carrier has the usual linear equaliser.
+# When does OFDM beat a single carrier? Both send Alamouti's code in blocks of 32 behind a prefix of 8, and the
+# second hop has more and more taps of equal power. The single carrier has the usual linear equaliser.
 title: OFDM against a single carrier
 vary:
   design:
@@ -8,9 +8,13 @@ vary:
   code:
     uncoded: {fec: {name: none, bits: 128}}
     coded: {fec: {name: conv, bits: 58}}
-  channel.second_hop.delay_spread: [0.2, 0.4, 0.8]
+  taps:
+    1: {}
+    2: {channel.second_hop.taps_db: [0, 0]}
+    4: {channel.second_hop.taps_db: [0, 0, 0, 0]}
+    8: {channel.second_hop.taps_db: [0, 0, 0, 0, 0, 0, 0, 0]}
 forwarding: af
 relays: 2
-channel: {first_hop: ideal, second_hop: {name: tdl-a}}
+channel: {first_hop: ideal}
 ebn0_db: 8
-stop: {precision: 0.1, max_bits: 1e6}
+stop: {precision: 0.05, max_bits: 3e6}

@@ -10,4 +10,4 @@ destination: {position: 1}
 relays: 1
 channel: {path_loss_exponent: 3, direct_link: true, coherence: 32}
 snr_db: 10
-stop: {precision: 0.1, max_bits: 1e8}
+stop: {precision: 0.05, max_bits: 1e7}
