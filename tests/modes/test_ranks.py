@@ -30,6 +30,7 @@ FAULTY = {
         {"kind": "crash", "relay": 2, "at_round": 10, "for_rounds": 30},
         {"kind": "delay", "relay": 1, "delay": 6, "at_round": 60, "for_rounds": 20, "snr_db": 5},
         {"kind": "garbage", "relay": 1, "at_round": 100, "for_rounds": 9},
+        {"kind": "mute", "relay": "selected", "after_fault": 1, "at_round": 3, "for_rounds": 5},
     ],
     "failures": {"mean_rounds_between": 70, "mean_rounds_to_repair": 5},
     "stop": {"rounds": 200},
