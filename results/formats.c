@@ -58,11 +58,12 @@ void rlab_csv_write(rlab_text *text, json_t *results)
 {
     enum { ALWAYS = 16 };
     static const char *const all[] = {
-        "snr_db",  "ebn0_db",         "bits",         "bit_errors",      "ber",
-        "ber_low", "ber_high",        "codewords",    "codeword_errors", "codeword_error_rate",
-        "rounds",  "blocks",          "cut_searches", "feedback_bits",   "seconds",
-        "stopped", "received_snr_db", "frames",       "frame_errors",    "fer",
-        "fer_low", "fer_high",        "raw_ber"};
+        "snr_db",     "ebn0_db",         "bits",         "bit_errors",      "ber",
+        "ber_low",    "ber_high",        "codewords",    "codeword_errors", "codeword_error_rate",
+        "rounds",     "blocks",          "cut_searches", "feedback_bits",   "seconds",
+        "stopped",    "received_snr_db", "frames",       "frame_errors",    "fer",
+        "fer_low",    "fer_high",        "raw_ber",      "outage",          "outage_low",
+        "outage_high"};
     json_t *points = json_object_get(results, "points"), *point = NULL,
            *traffic = json_object_get(results, "traffic");
     const char *columns[RLAB_COUNT(all)];

@@ -47,6 +47,10 @@ static int scientific(char *out, size_t size, double number, int decimals)
 static void write_cell(rlab_text *text, const column *c, double number)
 {
     char cell[32];
+    if (isnan(number)) {
+        rlab_text_print(text, "%*s ", c->width, "-");
+        return;
+    }
     int length = snprintf(cell, sizeof cell, "%.0f", number);
     const bool whole = c->style != DECIBELS && number == strtod(cell, NULL) && length <= c->width;
     for (int decimals = c->style == DECIBELS ? 2 : 4; !whole && decimals >= 0; decimals--) {
@@ -139,9 +143,12 @@ void rlab_table_point(rlab_text *text, json_t *point, bool first)
         write_heading(text, columns_of(point));
     for (const column *c = columns_of(point); c->key; c++) {
         rlab_text_print(text, "%s", c->heading ? "" : "to ");
-        write_cell(text, c, rlab_json_get(point, c->key));
+        write_cell(text, c, rlab_json_number_or_nan(point, c->key));
     }
     rlab_text_print(text, "%s\n", rlab_json_text(point, "stopped"));
+    if (json_object_get(point, "outage"))
+        rlab_text_print(text, "%*soutage %.2e (%.2e to %.2e)\n", INDENT, "", rlab_json_get(point, "outage"),
+                        rlab_json_get(point, "outage_low"), rlab_json_get(point, "outage_high"));
     json_t *faults = json_object_get(point, "faults");
     for (size_t i = 0; i < RLAB_MIN(json_array_size(faults), FAULTS_SHOWN); i++) {
         rlab_text line = {0};

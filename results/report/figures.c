@@ -1,18 +1,15 @@
 #include "results/report/figures.h"
 
+#include "results/draw/plot.h"
 #include "results/formats.h"
-#include "results/report/plot.h"
 #include "results/report/theory.h"
+#include "results/report/timeline.h"
+#include "results/report/values.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { THEORY_STEPS = 120, LEARNING_LINES = 8, NUMBERED_FAULTS = 9 };
-
-bool rlab_run_is_framed(const rlab_run *run)
-{
-    return rlab_point_is_framed(json_array_get(rlab_run_points(run), 0));
-}
+enum { THEORY_STEPS = 120, LEARNING_LINES = 8 };
 
 void rlab_point_name(rlab_text *out, const rlab_report *report, const rlab_run *run, json_t *point)
 {
@@ -21,12 +18,20 @@ void rlab_point_name(rlab_text *out, const rlab_report *report, const rlab_run *
         rlab_text_print(out, ": %s", rlab_run_label(run));
 }
 
+static bool first_point_has(const rlab_run *run, const char *key)
+{
+    return json_object_get(json_array_get(rlab_run_points(run), 0), key) != NULL;
+}
+
 bool rlab_point_shown(const rlab_report *report, const rlab_run *run, size_t point, const char *key,
                       size_t room)
 {
     size_t sharing = 0;
-    for (size_t r = 0; r < report->count; r++)
-        sharing += json_object_get(json_array_get(rlab_run_points(&report->runs[r]), 0), key) != NULL;
+    for (const rlab_run *other = report->runs; other < report->runs + report->count; other++) {
+        if (other == run && sharing >= RLAB_MAX_RUNS)
+            return false;
+        sharing += first_point_has(other, key);
+    }
     const size_t count = json_array_size(rlab_run_points(run)),
                  share = RLAB_MAX(1, room / RLAB_MAX(1, sharing));
     if (!json_object_get(json_array_get(rlab_run_points(run), point), key))
@@ -37,41 +42,22 @@ bool rlab_point_shown(const rlab_report *report, const rlab_run *run, size_t poi
     return false;
 }
 
-static const char *x_title(const rlab_report *report)
+/* `fields` name a rate and the ends of its interval. */
+static void add_rate(rlab_plot *plot, const rlab_curve *curve, const char *const fields[3])
 {
-    for (size_t r = 0; r < report->count; r++)
-        if (rlab_axis_is_nominal(report->axis, report->runs[r].results))
-            return "Nominal received SNR (dB)";
-    return rlab_axis_title(report->axis);
+    for (const rlab_member *m = curve->members.at; m < curve->members.at + curve->members.count; m++)
+        if (json_is_number(json_object_get(m->point, fields[0])))
+            rlab_plot_sample(plot,
+                             (rlab_sample){m->x, rlab_share(m->point, fields[0]),
+                                           rlab_share(m->point, fields[1]), rlab_share(m->point, fields[2])});
 }
 
-/* A rate, by its fields in a point. */
-typedef struct {
-    const char *value, *low, *high;
-    bool of_frames, of_codewords; /* which runs have it */
-} rate;
-
-static double share_at(json_t *point, const char *key)
+static bool curve_has(const rlab_curve *curve, const char *key)
 {
-    return key ? fmin(1, fmax(0, rlab_json_get(point, key))) : 0;
-}
-
-static void add_rates(rlab_plot *plot, const rlab_report *report, rate drawn)
-{
-    for (size_t r = 0; r < report->count; r++) {
-        const rlab_run *run = &report->runs[r];
-        rlab_text label = {0};
-        json_t *point = NULL;
-        size_t i = 0;
-        if (!(rlab_run_is_framed(run) ? drawn.of_frames : drawn.of_codewords))
-            continue;
-        rlab_text_print(&label, "%s", rlab_run_label(run));
-        rlab_plot_line(plot, RLAB_MEASURED, r, label);
-        json_array_foreach (rlab_run_points(run), i, point)
-            rlab_plot_sample(plot, (rlab_sample){rlab_axis_at(report->axis, run->results, point),
-                                                 share_at(point, drawn.value), share_at(point, drawn.low),
-                                                 share_at(point, drawn.high)});
-    }
+    for (size_t i = 0; i < curve->members.count; i++)
+        if (json_object_get(curve->members.at[i].point, key))
+            return true;
+    return false;
 }
 
 /* Where the closed form holds, every axis is the SNR plus a constant, which the points give. */
@@ -90,40 +76,52 @@ static void add_theory(rlab_plot *plot, const rlab_report *report, const rlab_ru
                  (double)json_array_size(rlab_run_points(run));
     }
     const double margin = from == to ? 1 : 0;
-    rlab_text label = {0};
-    rlab_text_print(&label, "closed form");
-    if (report->count > 1)
-        rlab_text_print(&label, ": %s", rlab_run_label(run));
-    rlab_plot_line(plot, RLAB_THEORY, 0, label);
+    rlab_plot_line(plot, RLAB_THEORY, 0, (rlab_text){0});
     for (size_t step = 0; step <= THEORY_STEPS; step++) {
         const double snr_db = from - margin + (to - from + 2 * margin) * (double)step / THEORY_STEPS;
         rlab_plot_sample(plot, (rlab_sample){snr_db + shift, rlab_theory_ber(&theory, snr_db)});
     }
 }
 
-void rlab_draw_ber(const rlab_report *report, rlab_text *out)
+static void add_bits(const rlab_chart *chart, const rlab_curve *curve, size_t style, rlab_text label,
+                     rlab_plot *plot)
 {
-    rlab_plot plot = {x_title(report), "Bit error rate"};
-    add_rates(&plot, report, (rate){"ber", "ber_low", "ber_high", true, true});
-    for (size_t r = 0; r < report->count; r++)
-        add_theory(&plot, report, &report->runs[r]);
-    rlab_plot_finish(&plot, report->title ? report->title : plot.y_title, out);
+    rlab_plot_line(plot, RLAB_MEASURED, style, label);
+    add_rate(plot, curve, (const char *const[]){"ber", "ber_low", "ber_high"});
+    if (!chart->key)
+        add_theory(plot, chart->report, curve->members.at[0].run);
 }
 
-void rlab_draw_cer(const rlab_report *report, rlab_text *out)
+/* The errors of frames or of codewords, as the chart's context names them, over the outage probability. */
+static void add_words(const rlab_chart *chart, const rlab_curve *curve, size_t style, rlab_text label,
+                      rlab_plot *plot)
 {
-    rlab_plot plot = {x_title(report), "Codeword error rate"};
-    add_rates(&plot, report, (rate){"codeword_error_rate", .of_codewords = true});
-    if (plot.lines.count || plot.failed)
-        rlab_plot_finish(&plot, plot.y_title, out);
+    rlab_plot_line(plot, RLAB_MEASURED, style, label);
+    add_rate(plot, curve, chart->context);
+    if (!curve_has(curve, "outage"))
+        return;
+    rlab_plot_line(plot, RLAB_LIMIT, style, (rlab_text){0});
+    add_rate(plot, curve, (const char *const[]){"outage", NULL, NULL});
 }
 
-void rlab_draw_fer(const rlab_report *report, rlab_text *out)
+static bool is_uncoded(const rlab_run *run)
 {
-    rlab_plot plot = {x_title(report), "Frame error rate"};
-    add_rates(&plot, report, (rate){"fer", "fer_low", "fer_high", .of_frames = true});
-    if (plot.lines.count || plot.failed)
-        rlab_plot_finish(&plot, plot.y_title, out);
+    return !rlab_run_is_framed(run);
+}
+
+void rlab_draw_rates(const rlab_report *report, rlab_figure figures[RLAB_FIGURES])
+{
+    static const char *const codewords[] = {"codeword_error_rate", NULL, NULL};
+    static const char *const frames[] = {"fer", "fer_low", "fer_high"};
+    const rlab_chart charts[] = {
+        [RLAB_BER_FIGURE] = {report, report->title, "Bit error rate", report->key, .add = add_bits},
+        [RLAB_CER_FIGURE] = {report, NULL, "Codeword error rate", report->key, .has = is_uncoded,
+                             .add = add_words, .context = codewords},
+        [RLAB_FER_FIGURE] = {report, NULL, "Frame error rate", report->key, .has = rlab_run_is_framed,
+                             .add = add_words, .context = frames},
+    };
+    for (size_t i = 0; i < RLAB_COUNT(charts); i++)
+        rlab_chart_draw(&charts[i], &figures[i]);
 }
 
 void rlab_draw_learning(const rlab_report *report, rlab_text *out)
@@ -147,81 +145,59 @@ void rlab_draw_learning(const rlab_report *report, rlab_text *out)
         rlab_plot_finish(&plot, "Learning curve", out);
 }
 
-static void mark_faults(rlab_plot *plot, json_t *point)
-{
-    json_t *fault = NULL;
-    size_t i = 0;
-    json_array_foreach (json_object_get(point, "faults"), i, fault) {
-        if (!json_is_true(json_object_get(fault, "fired")))
-            continue;
-        const double from = rlab_json_get(fault, "at_round");
-        const double length =
-            json_object_get(fault, "for_rounds") ? rlab_json_get(fault, "for_rounds") : INFINITY;
-        rlab_text label = {0};
-        if (plot->spans.count < NUMBERED_FAULTS)
-            rlab_fault_name(&label, fault);
-        rlab_plot_span(plot, from, from + length, label);
-    }
-}
-
-static void draw_timeline(const rlab_report *report, const rlab_run *run, json_t *point, rlab_text *out)
-{
-    rlab_plot plot = {"Round", "Bit error rate", .whole_x = true};
-    rlab_text label = {0};
-    json_t *bin = NULL;
-    size_t i = 0;
-    rlab_point_name(&label, report, run, point);
-    rlab_plot_line(&plot, RLAB_STEPS, 0, label);
-    json_array_foreach (json_object_get(point, "timeline"), i, bin)
-        rlab_plot_sample(&plot, (rlab_sample){rlab_json_get(bin, "round"), rlab_json_get(bin, "ber"),
-                                              .width = rlab_json_get(bin, "rounds")});
-    mark_faults(&plot, point);
-    rlab_plot_finish(&plot, "Bit error rate by round, with the faults marked", out);
-}
-
 void rlab_draw_timelines(const rlab_report *report, rlab_text out[RLAB_MAX_TIMELINES])
 {
     size_t drawn = 0;
     for (const rlab_run *run = report->runs; run < report->runs + report->count; run++) {
         json_t *point = NULL;
         size_t i = 0;
-        json_array_foreach (rlab_run_points(run), i, point)
-            if (json_object_get(point, "timeline") && drawn < RLAB_MAX_TIMELINES)
-                draw_timeline(report, run, point, &out[drawn++]);
+        json_array_foreach (rlab_run_points(run), i, point) {
+            if (!json_object_get(point, "timeline") || drawn == RLAB_MAX_TIMELINES)
+                continue;
+            rlab_text name = {0};
+            rlab_point_name(&name, report, run, point);
+            rlab_draw_timeline(run, point, name.at ? name.at : "", &out[drawn++]);
+            rlab_text_free(&name);
+        }
     }
 }
 
 void rlab_list_ber(const rlab_report *report, rlab_text *out)
 {
-    static const char *const columns[] = {"snr_db", "bits", "bit_errors", "ber", "ber_low", "ber_high"};
-    static const char *const frame_columns[] = {"frames",  "frame_errors", "fer",
-                                                "fer_low", "fer_high",     "raw_ber"};
-    size_t frame_count = 0;
-    for (size_t r = 0; r < report->count; r++)
-        frame_count = rlab_run_is_framed(&report->runs[r]) ? RLAB_COUNT(frame_columns) : frame_count;
-    rlab_text_print(out, "run,label,x_db,");
-    for (size_t c = 0; c < RLAB_COUNT(columns); c++)
-        rlab_text_print(out, "%s,", columns[c]);
-    rlab_text_print(out, "closed_form");
-    for (size_t c = 0; c < frame_count; c++)
-        rlab_text_print(out, ",%s", frame_columns[c]);
-    rlab_text_print(out, "\n");
-    for (size_t r = 0; r < report->count; r++) {
-        const rlab_run *run = &report->runs[r];
+    enum { ALWAYS = 7 };
+    static const char *const all[] = {"snr_db",       "bits",     "bit_errors",  "ber",
+                                      "ber_low",      "ber_high", "closed_form", "frames",
+                                      "frame_errors", "fer",      "fer_low",     "fer_high",
+                                      "raw_ber",      "outage",   "outage_low",  "outage_high"};
+    const char *columns[RLAB_COUNT(all)];
+    size_t count = 0;
+    rlab_text_print(out, "run,label,x_db");
+    for (size_t c = 0; c < RLAB_COUNT(all); c++) {
+        bool wanted = c < ALWAYS;
+        for (size_t r = 0; r < report->count; r++)
+            wanted = wanted || first_point_has(&report->runs[r], all[c]);
+        if (wanted)
+            rlab_text_print(out, ",%s", columns[count++] = all[c]);
+    }
+    const size_t valued = report->study || report->key ? report->count : 0;
+    rlab_values_csv(out, report->runs, valued, NULL);
+    for (const rlab_run *run = report->runs; run < report->runs + report->count; run++) {
         const rlab_theory theory = rlab_theory_of(run);
         json_t *point = NULL;
         size_t i = 0;
         json_array_foreach (rlab_run_points(run), i, point) {
-            rlab_text_print(out, "%zu,", r + 1);
+            rlab_text_print(out, "\n%td,", run - report->runs + 1);
             rlab_csv_text(out, rlab_run_label(run));
-            rlab_csv_number(out, rlab_axis_at(report->axis, run->results, point), ',');
-            for (size_t c = 0; c < RLAB_COUNT(columns); c++)
-                rlab_csv_number(out, rlab_json_get(point, columns[c]), ',');
-            rlab_csv_number(out, rlab_theory_ber(&theory, rlab_json_get(point, "snr_db")),
-                            frame_count ? ',' : '\n');
-            for (size_t c = 0; c < frame_count; c++)
-                rlab_csv_number(out, rlab_json_number_or_nan(point, frame_columns[c]),
-                                c + 1 < frame_count ? ',' : '\n');
+            for (size_t c = 0; c <= count; c++) {
+                const double number = c == 0        ? rlab_axis_at(report->axis, run->results, point)
+                                      : c == ALWAYS ? rlab_theory_ber(&theory, rlab_json_get(point, "snr_db"))
+                                                    : rlab_json_number_or_nan(point, columns[c - 1]);
+                rlab_text_print(out, "%s", c ? "," : "");
+                if (isfinite(number))
+                    rlab_text_number(out, number);
+            }
+            rlab_values_csv(out, report->runs, valued, run);
         }
     }
+    rlab_text_print(out, "\n");
 }

@@ -3,4 +3,4 @@
 
 #include "results/report/figures.h"
 
-void rlab_page_write(const rlab_report *report, const rlab_figures *figures, rlab_text *out);
+void rlab_page_write(const rlab_report *report, const rlab_figure figures[RLAB_FIGURES], rlab_text *out);

@@ -2,7 +2,9 @@
 
 #include "base/file.h"
 #include "results/files.h"
+#include "results/formats.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -62,27 +64,34 @@ static bool check_fields(json_t *object, const field *table, rlab_error *error)
     return true;
 }
 
-static bool check_results(json_t *results, rlab_error *error)
+static const char FOREIGN[] =
+    "these are not the results of `relaylab run`, which have a format and a scenario";
+
+bool rlab_format_check(json_t *results, rlab_error *error)
 {
     const json_int_t format = json_integer_value(json_object_get(results, "format"));
     if (format > RLAB_RESULTS_FORMAT)
         return RLAB_REFUSE(error,
                            "it has format %lld, and this relaylab reads format %d; use a later relaylab",
                            format, RLAB_RESULTS_FORMAT);
-    if (format < 1 || !json_is_object(json_object_get(results, "scenario")))
-        return RLAB_REFUSE(error,
-                           "these are not the results of `relaylab run`, which have a format and a scenario");
+    return format >= 1 || RLAB_REFUSE(error, "%s", FOREIGN);
+}
+
+bool rlab_run_check(json_t *results, rlab_error *error)
+{
+    if (!json_is_object(json_object_get(results, "scenario")))
+        return RLAB_REFUSE(error, "%s", FOREIGN);
     return check_fields(results, top, error) &&
            (json_array_size(json_object_get(results, "points")) || RLAB_REFUSE(error, "it has no points"));
 }
 
-static bool parse(rlab_run *run, const rlab_text *text, rlab_error *error)
+static bool parse(json_t **results, const rlab_text *text, rlab_error *error)
 {
     json_error_t cause;
     const size_t mark = strncmp(text->at, "\ufeff", 3) == 0 ? 3 : 0;
-    run->results = json_loadb(text->at + mark, text->count - mark, JSON_REJECT_DUPLICATES, &cause);
-    if (run->results)
-        return check_results(run->results, error);
+    *results = json_loadb(text->at + mark, text->count - mark, JSON_REJECT_DUPLICATES, &cause);
+    if (*results)
+        return true;
     if (json_error_code(&cause) == json_error_premature_end_of_input)
         return RLAB_REFUSE(error, "it is cut short, at line %d", cause.line);
     return RLAB_REFUSE(error, "it is not JSON: line %d: %s", cause.line, cause.text);
@@ -100,28 +109,34 @@ static bool find_in_folder(char file[RLAB_PATH], const char *folder, rlab_error 
                               : "give a folder that `relaylab run --out` wrote"));
 }
 
-bool rlab_run_load(rlab_run *run, const char *path, rlab_error *error)
+json_t *rlab_results_read(const char *path, char file[RLAB_PATH], rlab_error *error)
 {
-    char file[RLAB_PATH];
     struct stat status;
-    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) {
-        if (!find_in_folder(file, path, error))
-            return false;
-        path = file;
-    }
+    snprintf(file, RLAB_PATH, "%s", path);
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode) && !find_in_folder(file, path, error))
+        return NULL;
     rlab_text text = {0};
-    bool good = rlab_file_read(path, LARGEST_FILE, &text, error);
-    if (good && !parse(run, &text, error)) {
-        rlab_error_prefix(error, "%s: ", path);
-        good = false;
-    }
+    json_t *results = NULL;
+    if (rlab_file_read(file, LARGEST_FILE, &text, error) && !parse(&results, &text, error))
+        rlab_error_prefix(error, "%s: ", file);
     rlab_text_free(&text);
-    return good;
+    return results;
+}
+
+bool rlab_run_is_framed(const rlab_run *run)
+{
+    return rlab_point_is_framed(json_array_get(rlab_run_points(run), 0));
+}
+
+double rlab_share(json_t *counts, const char *key)
+{
+    return key ? fmin(1, fmax(0, rlab_json_get(counts, key))) : 0;
 }
 
 void rlab_run_free(rlab_run *run)
 {
     json_decref(run->results);
+    json_decref(run->values);
     rlab_text_free(&run->label);
 }
 

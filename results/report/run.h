@@ -1,19 +1,28 @@
 /* The runs of a report: results that were read back and checked, each with a name. */
 #pragma once
 
+#include "base/file.h"
 #include "results/results.h"
 
-/* As many as can each have their own marker and dash. */
+/* As many as can each have their own marker and dash. A study may have more, in several panels. */
 enum { RLAB_MAX_RUNS = 40 };
 
 typedef struct {
     json_t *results;
     rlab_text label;
+    json_t *values; /* see values.h; may be NULL in a report of one run */
 } rlab_run;
 
-/* `path` is a folder of --out, or a file of JSON results. The run starts zeroed, and the caller frees it
- * whether or not this succeeds. */
-bool rlab_run_load(rlab_run *run, const char *path, rlab_error *error);
+/* Reads the JSON of a folder of --out, or of a file. `file` gets the name of what was read. NULL on failure.
+ */
+json_t *rlab_results_read(const char *path, char file[RLAB_PATH], rlab_error *error);
+
+/* Refuses results of a later format, or with none. */
+bool rlab_format_check(json_t *results, rlab_error *error);
+
+/* Refuses one run's results unless they hold what a report draws from. */
+bool rlab_run_check(json_t *results, rlab_error *error);
+
 void rlab_run_free(rlab_run *run);
 
 /* Names each run by its title or else its folder, and adds its path where that would name two alike. */
@@ -33,6 +42,12 @@ static inline const char *rlab_run_label(const rlab_run *run)
 {
     return run->label.at ? run->label.at : "";
 }
+
+/* Whether the run had `fec`. It then has a frame error rate in place of a codeword error rate. */
+bool rlab_run_is_framed(const rlab_run *run);
+
+/* A field of a point, kept between 0 and 1. It is 0 if the field is missing or `key` is NULL. */
+double rlab_share(json_t *counts, const char *key);
 
 static inline const char *rlab_section_name(json_t *parent, const char *key)
 {

@@ -1,9 +1,10 @@
 #include "results/report/settings.h"
 
-#include "results/report/html.h"
+#include "results/draw/html.h"
 #include "scenario/keys/write.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { LONGEST_VALUE = 2000 };
@@ -100,10 +101,12 @@ static void write_value(rlab_text *out, json_t *value)
 
 static bool differs(json_t *const *flat, size_t count, const char *key)
 {
-    json_t *values[RLAB_MAX_RUNS] = {0};
-    for (size_t r = 0; r < count; r++)
-        values[r] = json_object_get(flat[r], key);
-    return !all_equal(values, count);
+    for (size_t r = 1; r < count; r++) {
+        json_t *first = json_object_get(flat[0], key), *other = json_object_get(flat[r], key);
+        if (first != other && !json_equal(first, other))
+            return true;
+    }
+    return false;
 }
 
 /* A narrow page may break a key after its dots. */
@@ -151,36 +154,126 @@ static void write_rows(rlab_text *out, json_t *keys, json_t *const *flat, size_t
     rlab_html_table_end(out);
 }
 
-void rlab_page_settings(const rlab_report *report, rlab_text *out)
+/* A key that only some runs have, such as an option of one scheme, counts only if it differs among those. */
+static bool differs_where_given(json_t *const *flat, size_t count, const char *key)
+{
+    json_t *given[RLAB_MAX_RUNS] = {0};
+    size_t having = 0;
+    for (size_t r = 0; r < count; r++)
+        if (json_object_get(flat[r], key))
+            given[having++] = flat[r];
+    const char *dot = strrchr(key, '.');
+    const bool explained = dot && differs(flat, count, strndupa(key, RLAB_MIN((size_t)(dot - key), 200)));
+    return explained ? differs(given, having, key) : differs(flat, count, key);
+}
+
+static json_t *relay_value(const rlab_run *run, size_t relay, const char *key)
+{
+    return json_object_get(json_array_get(json_object_get(rlab_run_scenario(run), "relays"), relay), key);
+}
+
+/* Names the one relay whose `key` differs, as in relays.2.delay. False if it is not just one. */
+static bool set_one_relay(rlab_run *runs, size_t count, const char *key)
+{
+    size_t differing = 0, which = 0;
+    for (size_t k = 0; k < RLAB_MAX_RELAYS; k++) {
+        json_t *values[RLAB_MAX_RUNS] = {0};
+        for (size_t r = 0; r < count; r++)
+            values[r] = relay_value(&runs[r], k, key);
+        for (size_t r = 1; r < count; r++) {
+            if (values[r] != values[0] && !json_equal(values[r], values[0])) {
+                differing++;
+                which = k;
+                break;
+            }
+        }
+    }
+    char path[128];
+    snprintf(path, sizeof path, "relays.%zu.%.80s", which + 1, key);
+    for (size_t r = 0; differing == 1 && r < count; r++)
+        json_object_set(runs[r].values, path, relay_value(&runs[r], which, key));
+    return differing == 1;
+}
+
+/* Whether a key says nothing of the link, or only follows from another that differs. */
+static bool goes_unsaid(json_t *const *flat, size_t count, const char *key)
+{
+    static const char *const aside[] = {"title",   "snr_db", "ebn0_db",       "stop", "expect",
+                                        "network", "lanes",  "max_memory_mb", NULL};
+    if (strcmp(key, "guard") == 0)
+        return differs(flat, count, "relays.delay") || differs(flat, count, "scheme");
+    return rlab_name_index(aside, strndupa(key, RLAB_MIN(strcspn(key, "."), 200))) >= 0;
+}
+
+void rlab_settings_find_values(rlab_run *runs, size_t count)
 {
     json_t *flat[RLAB_MAX_RUNS] = {0}, *value = NULL;
-    const char *columns[RLAB_MAX_RUNS + 2] = {"Setting"}, *key = NULL;
+    const char *key = NULL;
+    for (size_t r = 0; r < count; r++) {
+        flat[r] = flatten(rlab_run_scenario(&runs[r]));
+        json_object_clear(runs[r].values);
+    }
+    json_t *keys = all_keys(flat, count);
+    json_object_foreach (keys, key, value) {
+        if (goes_unsaid(flat, count, key) || !differs_where_given(flat, count, key) ||
+            (strncmp(key, "relays.", 7) == 0 && !differs(flat, count, "relays") &&
+             set_one_relay(runs, count, key + 7)))
+            continue;
+        for (size_t r = 0; r < count; r++)
+            json_object_set(runs[r].values, key, json_object_get(flat[r], key));
+    }
+    for (size_t r = 0; r < count; r++)
+        json_decref(flat[r]);
+    json_decref(keys);
+}
+
+static void write_differences(const rlab_run *runs, size_t count, json_t *keys, json_t *const *flat,
+                              rlab_text *out)
+{
+    const char *columns[RLAB_MAX_RUNS + 2] = {"Setting"};
     char numbers[RLAB_MAX_RUNS][16];
-    for (size_t r = 0; r < report->count; r++) {
-        flat[r] = flatten(rlab_run_scenario(&report->runs[r]));
-        if (strcmp(rlab_json_text(flat[r], "title"), rlab_run_label(&report->runs[r])) == 0)
-            json_object_del(flat[r], "title");
+    if (count > RLAB_MAX_RUNS) {
+        rlab_html(out, "p",
+                  "The runs are too many to set side by side. The study's scenario.yaml has each in full.");
+        return;
+    }
+    rlab_text_print(out, "<h3>What differs</h3>\n<ol>");
+    for (size_t r = 0; r < count; r++) {
+        rlab_html(out, "li", rlab_run_label(&runs[r]));
         snprintf(numbers[r], sizeof numbers[r], "Run %u", (unsigned)r + 1);
         columns[1 + r] = numbers[r];
     }
-    json_t *keys = all_keys(flat, report->count);
+    rlab_text_print(out, "</ol>");
+    rlab_html_table(out, "settings differs", columns);
+    write_rows(out, keys, flat, count, false);
+}
+
+void rlab_page_settings(const rlab_run *runs, size_t count, rlab_text *out)
+{
+    json_t **flat = calloc(count, sizeof(json_t *)), *value = NULL;
+    const char *key = NULL;
+    if (!flat) {
+        out->failed = true;
+        return;
+    }
+    for (size_t r = 0; r < count; r++) {
+        flat[r] = flatten(rlab_run_scenario(&runs[r]));
+        if (strcmp(rlab_json_text(flat[r], "title"), rlab_run_label(&runs[r])) == 0)
+            json_object_del(flat[r], "title");
+    }
+    json_t *keys = all_keys(flat, count);
     bool any = false;
     json_object_foreach (keys, key, value)
-        any = any || differs(flat, report->count, key);
+        any = any || differs(flat, count, key);
     rlab_html(out, "h2 id=\"settings\"", "Settings");
-    if (any) {
-        rlab_text_print(out, "<h3>What differs</h3>\n<ol>");
-        for (size_t r = 0; r < report->count; r++)
-            rlab_html(out, "li", rlab_run_label(&report->runs[r]));
-        rlab_text_print(out, "</ol>");
-        rlab_html_table(out, "settings differs", columns);
-        write_rows(out, keys, flat, report->count, false);
-    }
-    if (report->count > 1)
+    if (any)
+        write_differences(runs, count, keys, flat, out);
+    if (count > 1)
         rlab_html(out, "h3", "The same in every run");
     rlab_html_table(out, "settings", (const char *const[]){"Setting", "Value", NULL});
-    write_rows(out, keys, flat, report->count, true);
-    for (size_t r = 0; r < report->count; r++)
+    write_rows(out, keys, flat, count, true);
+    for (size_t r = 0; r < count; r++)
         json_decref(flat[r]);
+    free(flat);
     json_decref(keys);
 }

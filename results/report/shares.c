@@ -1,6 +1,6 @@
 /* The figure of selection shares: for each point, one bar that is divided among the candidates. */
+#include "results/draw/svg.h"
 #include "results/report/figures.h"
-#include "results/report/svg.h"
 
 #include <math.h>
 #include <stdio.h>

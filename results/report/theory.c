@@ -48,10 +48,10 @@ static bool scenario_is_plain(json_t *scenario, json_t *usual)
     return usual_but_for(scenario, usual,
                          NAMES("title", "seed", "scheme", "modulation", "forwarding", "source", "destination",
                                "relays", "channel", "power_split", "detector", "guard", "warmup", "snr_db",
-                               "stop", "lanes", "expect", "network", "transfer", "max_memory_mb",
-                               "replay_of")) &&
+                               "stop", "lanes", "expect", "network", "transfer", "max_memory_mb", "replay_of",
+                               "ebn0_db")) &&
            usual_but_for(channel, json_object_get(usual, "channel"),
-                         NAMES("first_hop", "second_hop", "coherence")) &&
+                         NAMES("first_hop", "second_hop", "coherence", "outage_rate")) &&
            usual_but_for(json_object_get(channel, "second_hop"),
                          json_object_get(json_object_get(usual, "channel"), "second_hop"),
                          NAMES("name", "k", "phase")) &&

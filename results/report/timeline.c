@@ -1,7 +1,7 @@
 #include "results/report/timeline.h"
 
+#include "results/draw/svg.h"
 #include "results/formats.h"
-#include "results/report/svg.h"
 
 #include <math.h>
 #include <stdio.h>

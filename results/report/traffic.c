@@ -1,8 +1,8 @@
 #include "results/report/traffic.h"
 
+#include "results/draw/html.h"
+#include "results/draw/plot.h"
 #include "results/formats.h"
-#include "results/report/html.h"
-#include "results/report/plot.h"
 #include "results/traffic.h"
 
 enum { MOST_FAULTS = 32 };

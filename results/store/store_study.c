@@ -146,29 +146,12 @@ static bool save_replay(const rlab_store *store, json_t *study, rlab_error *erro
     return good;
 }
 
-static bool save_report(const rlab_store *store, json_t *study, rlab_error *error)
-{
-    rlab_run runs[RLAB_MAX_RUNS] = {0};
-    const size_t count = RLAB_MIN(json_array_size(rlab_study_runs(study)), RLAB_MAX_RUNS);
-    if (count < json_array_size(rlab_study_runs(study)))
-        rlab_log("warning: the report draws only the first %zu runs; " RLAB_CSV_FILE " has them all", count);
-    for (size_t i = 0; i < count; i++) {
-        runs[i].results = json_incref(json_array_get(rlab_study_runs(study), i));
-        rlab_text_print(&runs[i].label, "%s", rlab_json_text(runs[i].results, "name"));
-    }
-    const rlab_report report = {runs, count, .title = json_string_value(json_object_get(study, "title"))};
-    const bool good = rlab_report_write(&report, store->folder, false, error);
-    for (size_t i = 0; i < count; i++)
-        rlab_run_free(&runs[i]);
-    return good;
-}
-
 bool rlab_study_store_write(rlab_store *store, json_t *study, rlab_error *error)
 {
     return rlab_store_save(store, RLAB_RESULTS_FILE, rlab_store_json, study, error) &&
            rlab_store_save(store, RLAB_CSV_FILE, rlab_study_csv, study, error) &&
            rlab_store_save(store, RLAB_JUNIT_FILE, rlab_study_junit, study, error) &&
-           save_report(store, study, error) && save_replay(store, study, error);
+           rlab_report_study(study, store->folder, error) && save_replay(store, study, error);
 }
 
 void rlab_study_store_close(rlab_store *store, bool unused)

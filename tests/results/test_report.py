@@ -132,6 +132,18 @@ def test_the_closed_form_is_what_is_measured(tmp_path, change):
         {"channel": {"first_hop": "ideal", "direct_link": True}},
         {"channel": {"first_hop": "ideal", "pilots": 8}},
         {"faults": [{"kind": "mute", "relay": 1}]},
+        {"channel": {"first_hop": "ideal", "second_hop": {"name": "rayleigh", "taps_db": [0, -3]}}},
+        {"channel": {"first_hop": "ideal", "second_hop": {"name": "tdl-a", "delay_spread": 0.3}}},
+        {"channel": {"first_hop": "ideal", "second_hop": {"name": "nakagami", "m": 2}}},
+        {"channel": {"first_hop": "ideal", "second_hop": {"name": "rayleigh", "shadowing_db": 4}}},
+        {"destination": {"antennas": 2, "correlation": 0.5}},
+        {"relays": [{"antennas": 2, "correlation": 0.5}]},
+        {
+            "source": {"position": 0},
+            "relays": [{"position": 3}, {"position": 6}],
+            "destination": {"position": 10},
+            "channel": {"first_hop": "ideal", "path_loss_exponent": 3},
+        },
     ],
     ids=str,
 )

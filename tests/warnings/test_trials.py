@@ -118,5 +118,10 @@ def test_a_sound_link_gets_no_warning(link):
 
 
 def test_only_the_shipped_scenarios_that_show_a_flaw_get_a_warning():
-    said = {path.name: relaylab("check", path).stderr for path in (ROOT / "configs").rglob("*.yaml")}
-    assert len(said) > 30 and {name for name, text in said.items() if text} == {"doppler.yaml", "fractional-delay.yaml"}
+    """A study sets flawed links beside sound ones on purpose."""
+    plain = [path for path in (ROOT / "configs").rglob("*.yaml") if "\nvary:" not in path.read_text()]
+    said = {path.name: relaylab("check", path).stderr for path in plain}
+    assert len(said) > 30 and {name for name, text in said.items() if "warning" in text} == {
+        "doppler.yaml",
+        "fractional-delay.yaml",
+    }

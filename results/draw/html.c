@@ -1,4 +1,4 @@
-#include "results/report/html.h"
+#include "results/draw/html.h"
 
 #include <string.h>
 

@@ -1,9 +1,10 @@
-/* A plot of error rates on a log axis, with its legend below. */
+/* What a plot is made of. */
 #pragma once
 
 #include "base/text.h"
 
-/* A y of 0 cannot be drawn: it breaks the line, and shows as an upper bound at `high` if that is above 0. */
+/* On a log axis a y of 0 cannot be drawn: it breaks the line, and shows as an upper bound at `high` if that
+ * is above 0. On a linear axis the same goes for NaN, and an end of the interval may be infinite. */
 typedef struct {
     double x, y;
     double low, high; /* the interval; both 0 for none */
@@ -15,6 +16,7 @@ typedef enum {
     RLAB_TRACE,    /* many samples, and a few markers */
     RLAB_STEPS,    /* each sample holds over its width; no markers */
     RLAB_THEORY,   /* a pale band behind the others, which does not stretch the y axis */
+    RLAB_LIMIT,    /* the outage probability: a thin line with small markers */
 } rlab_line_kind;
 
 typedef struct {
@@ -30,6 +32,11 @@ typedef struct {
     rlab_text label;
 } rlab_span;
 
+typedef struct {
+    double x;
+    rlab_text label;
+} rlab_tick;
+
 /* Starts zeroed but for the titles. `failed` stays set once memory ran out. */
 typedef struct {
     const char *x_title, *y_title;
@@ -37,12 +44,8 @@ typedef struct {
     RLAB_LIST(rlab_line) lines;
     RLAB_LIST(rlab_span) spans;
     bool failed;
+    bool linear_y;
+    bool named_x;               /* the ticks are names, at 0, 1, 2 and so on */
+    RLAB_LIST(rlab_tick) ticks; /* with none, the x axis has round numbers */
+    rlab_text heading;          /* what all the curves share */
 } rlab_plot;
-
-/* Each takes over its label. Samples go to the last line, in any order, and are dropped unless finite. */
-void rlab_plot_line(rlab_plot *plot, rlab_line_kind kind, size_t style, rlab_text label);
-void rlab_plot_span(rlab_plot *plot, double from, double to, rlab_text label);
-void rlab_plot_sample(rlab_plot *plot, rlab_sample sample);
-
-/* Adds the plot to `out` as an svg element, and frees it. */
-void rlab_plot_finish(rlab_plot *plot, const char *title, rlab_text *out);
