@@ -213,6 +213,9 @@ static bool check_scenario(const rlab_scenario *scenario, rlab_error *error)
             error, "the scenario has no `expect`, so no fault could break it. Say what must hold, as in "
                    "`expect: [{ber_below: 1e-2}]`, or `expect: [{phase: after, ber_below: 1e-2}]` "
                    "for a link that need only come back; `relaylab run` shows its BER with no fault");
+    if (!isnan(scenario->stop.max_seconds))
+        return RLAB_REFUSE(
+            error, "a trial must repeat exactly, and the clock would end it; remove stop.max_seconds");
     if (scenario->stop.until_stopped)
         return RLAB_REFUSE(error,
                            "a trial must end, and this scenario runs until it is stopped; give it a length, "

@@ -116,6 +116,7 @@ def test_a_find_with_an_alist_and_several_points_fails_again_elsewhere(tmp_path)
         ({"expect": [{"phase": "after", "ber_below": 1e-6}]}, [], "even with no fault"),
         ({"expect": [{"recovery_within": 30}]}, [], "stop={rounds:"),
         ({"stop": {"until_stopped": True}}, [], "a trial must end"),
+        ({"stop": {"max_seconds": 5}}, [], "remove stop.max_seconds"),
         ({"traffic": {"live": True}, "stop": {"max_bits": 1000}}, [], "remove traffic"),
         ({"relays": [{}, {"external": True}]}, [], "relay-2 is external"),
         ({"vary": {"seed": [1, 2]}}, [], "vary"),
