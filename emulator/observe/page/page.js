@@ -175,7 +175,8 @@ function drawChart(id, levels, heightOf, namesFaults) {
   }
   const free = [0, 0]; // where each row of names may go on
   for (const fault of state.faults.toSorted((a, b) => a.at_round - b.at_round)) {
-    const from = x(fault.at_round), width = Math.max(1, x(fault.at_round + (fault.for_rounds ?? Infinity)) - from);
+    const rounds = fault.for_rounds ?? (fault.kind.endsWith("-crash") ? 0 : Infinity); // an end's crash has no length
+    const from = x(fault.at_round), width = Math.max(1, x(fault.at_round + rounds) - from);
     const words = describe(fault) + (fault.relay ? ` · relay ${fault.relay}` : ""), length = 6.5 * words.length;
     draw(svg, "rect", {class: "fault", x: from, y: top, width, height: bottom - top});
     const start = Math.min(from, right - length), row = free.findIndex(end => end <= start);
