@@ -18,6 +18,11 @@ x-confined: &confined
   security_opt: ["no-new-privileges:true"]
   network_mode: none
 
+x-health: &health
+  interval: 5s
+  timeout: 10s
+  retries: 2
+
 x-node: &node
   <<: *confined
   image: ${RELAYLAB_IMAGE:-relaylab}
@@ -57,6 +62,8 @@ services:
   emulator:
     <<: *node
     command: [compose-service, emulator]
+    healthcheck: {<<: *health, test: [CMD, relaylab, ctl, status]}
+    network_mode: ${RELAYLAB_NETWORK:-none} # bridge, for the live page
     working_dir: /scenarios
     volumes:
       - state:/state
@@ -68,6 +75,7 @@ services:
   relay:
     <<: *node
     command: [compose-service, relay]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, relay]}
     depends_on: {prepare: *done}
     deploy:
       replicas: 2
@@ -88,6 +96,7 @@ services:
   source:
     <<: [*tun, *node]
     command: [compose-service, source, --tun, relay0]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, source]}
     network_mode: service:client
     depends_on: {prepare: *done, client-device: *done}
 
@@ -103,6 +112,7 @@ services:
   destination:
     <<: [*tun, *node]
     command: [compose-service, destination, --tun, relay0]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, destination]}
     network_mode: service:server
     depends_on: {prepare: *done, server-device: *done}
 

@@ -14,6 +14,12 @@ x-mounts: &mounts
   - ${RELAYLAB_FOLDER:-.}:/scenarios:ro
   - ${RELAYLAB_OUT:-./out}:/out
 
+# A node's container is healthy while that node has joined, and the emulator's while it answers.
+x-health: &health
+  interval: 5s
+  timeout: 10s
+  retries: 2
+
 x-node: &node
   image: ${RELAYLAB_IMAGE:-relaylab}
   pull_policy: never
@@ -31,12 +37,6 @@ x-node: &node
   volumes: ["state:/state:ro"]
   depends_on:
     prepare: {condition: service_completed_successfully}
-  # Healthy means that the emulator answers from here.
-  healthcheck:
-    test: [CMD, relaylab, ctl, status]
-    interval: 5s
-    timeout: 10s
-    retries: 2
 
 services:
   # Runs once, as root, to make a results folder that both the emulator and the host's user can write.
@@ -55,6 +55,7 @@ services:
   emulator:
     <<: *node
     command: [compose-service, emulator]
+    healthcheck: {<<: *health, test: [CMD, relaylab, ctl, status]}
     working_dir: /scenarios
     volumes: *mounts
     # So that Ctrl-C and `stop` reach it first. Relays that left before it would count as faults in the run.
@@ -67,16 +68,19 @@ services:
   source:
     <<: *node
     command: [compose-service, source]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, source]}
 
   relay:
     <<: *node
     command: [compose-service, relay]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, relay]}
     deploy:
       replicas: 2
 
   destination:
     <<: *node
     command: [compose-service, destination]
+    healthcheck: {<<: *health, test: [CMD, compose-service, joined, destination]}
 
 networks:
   air:

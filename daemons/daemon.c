@@ -21,7 +21,8 @@ static const double SHORTEST_DEADLINE = 0.02;
 typedef struct {
     const rlab_behaviour *behaviour;
     rlab_endpoint endpoint;
-    size_t slot, instance;
+    size_t slot, prefers, instance;
+    char host[UV_MAXHOSTNAMESIZE];
     double patience;
     rlab_socket *socket;
     rlab_heartbeat heartbeat;
@@ -45,6 +46,8 @@ static void say_hello(daemon_state *d)
     say(d, (rlab_message){.type = RLAB_HELLO,
                           .role = d->behaviour->role,
                           .slot = d->slot,
+                          .prefers = d->prefers,
+                          .host = d->host,
                           .instance = d->instance,
                           .stock = true,
                           .features = d->tun ? rlab_tun_features : rlab_all_features});
@@ -238,6 +241,24 @@ static bool read_slot_variable(daemon_state *d)
                        RLAB_MAX_RELAYS);
 }
 
+static bool check_preference(daemon_state *d)
+{
+    return !d->slot || !d->prefers ||
+           RLAB_REFUSE(&d->error,
+                       "--prefer is for a relay with no slot; remove it, or --slot and RELAYLAB_SLOT");
+}
+
+/* A node that cannot learn its host's name still runs, and names none. */
+static void name_host(daemon_state *d)
+{
+    const char *given = rlab_variable("RELAYLAB_HOST");
+    size_t size = sizeof d->host;
+    if (given)
+        snprintf(d->host, size, "%s", given);
+    else
+        uv_os_gethostname(d->host, &size);
+}
+
 int rlab_daemon_main(const rlab_behaviour *behaviour, const char *summary, int argc, char **argv)
 {
     const char *role = rlab_role_names[behaviour->role], *address = rlab_variable("RELAYLAB_CONNECT");
@@ -265,8 +286,10 @@ int rlab_daemon_main(const rlab_behaviour *behaviour, const char *summary, int a
          .number = &d.patience, .most = 1e9},
         {"quiet", NULL, "log only problems", .flag = &quiet},
         relay ? slot : tun,
+        {"prefer", "N", "be relay N if that is free, and otherwise any relay, or a spare",
+         .whole = &d.prefers, .least = 1, .most = 1e6},
     };
-    const rlab_command command = {usage, summary, examples, options, RLAB_COUNT(options), 0, 0};
+    const rlab_command command = {usage, summary, examples, options, RLAB_COUNT(options) - !relay, 0, 0};
     rlab_word_list operands;
     int status = 0;
     rlab_process_start(role);
@@ -274,7 +297,9 @@ int rlab_daemon_main(const rlab_behaviour *behaviour, const char *summary, int a
         return status;
     rlab_log_quiet(quiet);
     rlab_interrupt_catch();
-    if (!read_slot_variable(&d) || !rlab_kernels_choose(&d.error) || !connect_and_run(&d))
+    name_host(&d);
+    if (!read_slot_variable(&d) || !check_preference(&d) || !rlab_kernels_choose(&d.error) ||
+        !connect_and_run(&d))
         return rlab_log_error(&d.error);
     return d.done ? RLAB_EXIT_DONE : RLAB_EXIT_INTERRUPTED;
 }

@@ -3,8 +3,11 @@
 import concurrent.futures
 import json
 import os
+import re
 import shutil
+import socket
 import subprocess
+import urllib.request
 import uuid
 
 import pytest
@@ -81,6 +84,9 @@ class Stack:
         assert self.exit_codes("emulator") == [130]
         assert set(self.exit_codes("source", "relay", "destination")) == {0}
         return self.results()
+
+    def hosts(self):
+        return {node["name"]: node["host"] for node in self.ctl("status")["nodes"] if node["state"] == "joined"}
 
     def log(self):
         return self.compose("logs", "emulator")
@@ -196,6 +202,62 @@ def test_killed_paused_and_disconnected_relays_rejoin_and_the_replay_matches(sta
     events = [event["event"] for event in results["events"] if event["node"].startswith("relay")]
     assert events.count("lost") >= 3 and events.count("rejoined") >= 3
     assert counts(run(stack.out / "replay.yaml")) == counts(results)
+
+
+def test_relay_2_is_container_2_and_only_a_node_with_a_slot_is_healthy(stack):
+    save(stack.folder, ENDLESS)
+    stack.compose("up", "--detach")
+    stack.plays_on()
+    hosts = stack.hosts()
+    assert [hosts[f"relay-{number}"].replace("_", "-") for number in (1, 2)] == [
+        f"{stack.name}-relay-{number}" for number in (1, 2)
+    ]
+    assert hosts["relay-2"] in stack.log()
+
+    def health(container):
+        return call("docker", "inspect", "--format={{.State.Health.Status}}", container).strip()
+
+    stack.compose("up", "--detach", "--no-recreate", "--no-deps", "--scale", "relay=3", "relay")
+    spare = hosts["relay-2"][:-1] + "3"
+    until(lambda: health(spare) == "unhealthy" and health(hosts["relay-2"]) == "healthy", "the health checks")
+    call("docker", "rm", "--force", hosts["relay-2"])
+    until(lambda: health(spare) == "healthy", "the spare to join")
+    assert stack.hosts() == hosts | {"relay-2": spare}
+    assert {event["node"] for event in stack.stop()["events"]} == {"relay-2"}
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_the_live_page_can_be_reached_at_the_address_in_the_log(stack, published):
+    save(stack.folder, ENDLESS)
+    if published:
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            stack.env["RELAYLAB_WATCH_PORT"] = str(free.getsockname()[1])
+        stack.command += ["--file", ROOT / "docker-compose.watch.yml"]
+    else:
+        stack.env["RELAYLAB_OPTIONS"] = "--watch"
+    stack.compose("up", "--detach")
+    stack.plays_on()
+    site, token = re.search(r"the live page is at (\S+)/\?(token=\w+)", stack.log()).groups()
+    assert site.startswith("http://127.0.0.1:") == published
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    assert b"Received constellation" in browser.open(f"{site}/?{token}", timeout=PATIENCE).read()
+    browser.open(f"{site}/command?{token}&name=pause", b"", timeout=PATIENCE).close()
+    assert stack.ctl("status")["state"] == "paused"
+
+
+def test_an_own_relay_joins_from_a_container_of_its_own(stack):
+    scenario = {"relays": [{}, {"external": True}], "snr_db": 10, "lanes": 500, "stop": {"rounds": 40}}
+    save(stack.folder, scenario | {"network": {"wait": PATIENCE, "deadline": PATIENCE}})
+    stack.command += ["--file", ROOT / "examples/compose/own-relay.yml"]
+    try:
+        stack.compose("build", "own-relay", timeout=BUILD)
+        stack.compose("up")
+        assert set(stack.exit_codes("emulator", "relay", "own-relay")) == {0}
+    finally:
+        works("docker", "rmi", "--force", f"{stack.image}-python")
+    results = stack.results()
+    assert [node["name"] for node in results["own_nodes"]] == ["relay-2"]
+    assert results["points"][0]["power"]["relays"] == pytest.approx([0.5, 0.5 * 0.729], rel=0.02)  # exp(-10^-0.5)
 
 
 def test_a_killed_emulator_resumes_count_for_count(stack):
