@@ -2,14 +2,13 @@
 
 import importlib.machinery
 import importlib.util
-import math
 import os
 import subprocess
 import sys
-import tomllib
 from xml.etree import ElementTree
 
 import pytest
+import tomllib
 from lab import BIN, PATIENCE, ROOT
 
 SCRIPT = ROOT / "scripts" / "papers"
@@ -33,26 +32,13 @@ def script(*arguments):
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=3 * PATIENCE)
 
 
-def line(diversity, shift, spread=1.1):
-    """A curve that falls `diversity` decades in 10 dB, from 1 at `shift`."""
-    rates = {x: 10 ** (-diversity * (x - shift) / 10) for x in range(4, 30, 3)}
-    return [{"x_db": x, "ber": ber, "ber_low": ber / spread, "ber_high": ber * spread} for x, ber in rates.items()]
-
-
-def test_gains_and_slopes_are_read_off_known_curves(papers):
-    gain = papers.crossing(line(2, 1.5), 1e-3) - papers.crossing(line(2, 0), 1e-3)
-    assert gain.value == pytest.approx(1.5)
-    assert papers.crossing(line(2, 0), 10**-2.6).margin == pytest.approx(0.207, abs=1e-3)  # 10% at 2 decades in 10 dB
-    assert papers.slope(line(3, 1), 1e-2, 1e-4).value == pytest.approx(3)
+def test_a_slope_is_read_from_the_report(papers):
+    rows = [{"needed_db": x, "needed_low_db": x - 0.3, "needed_high_db": x + 0.3} for x in (10, 20)]
+    first, last = (papers.estimate(row, "needed") for row in rows)
+    found = papers.slope(last - first, 1e-2, 1e-5)
+    assert (found.value, found.margin) == pytest.approx((3, 0.09 * 2**0.5))
     with pytest.raises(papers.Unreached):
-        papers.crossing(line(1, 0), 1e-6)
-
-
-def test_the_margin_estimates_the_error_of_interpolating(papers):
-    rates = {x: math.exp(-(x**2) / 10) for x in (0, 4, 8, 12)}
-    curve = [{"x_db": x, "ber": ber, "ber_low": ber, "ber_high": ber} for x, ber in rates.items()]
-    found = papers.crossing(curve, math.exp(-10))
-    assert found.margin == pytest.approx(10 - found.value, rel=0.05)
+        papers.estimate({**rows[0], "needed_high_db": ""}, "needed")
 
 
 @pytest.mark.parametrize(
@@ -80,7 +66,8 @@ def test_every_paper_runs_at_a_tiny_size(tmp_path):
     assert done.stdout == (tmp_path / "claims.md").read_text()
     for figure in FIGURES:
         drawn = ElementTree.parse(tmp_path / "figures" / f"{figure['name']}.svg").getroot()
-        assert drawn[0].text == ("Codeword error rate" if "plot" in figure else figure["title"])
+        title = f"![{drawn[0].text}](figures/{figure['name']}.svg)"
+        assert drawn[0].text == "Codeword error rate" if "plot" in figure else title in done.stdout
         assert all(f"| {claim['text']} |" in done.stdout for claim in figure.get("claims", []))
     assert "| 3 | 8, 65536 | 12, 768 | 8 | 65536 | 12 | 768 |" in done.stdout
     assert "+20.0% bits a sample | holds" in done.stdout
