@@ -60,10 +60,9 @@ static bool is_down(json_t *fault)
 static row_name row_of(json_t *fault)
 {
     row_name row;
-    const char *other = json_object_get(fault, "node") ? rlab_json_text(fault, "node")
-                        : strcmp(rlab_json_text(fault, "kind"), "policy-loss") == 0 ? "policy"
-                        : strcmp(rlab_json_text(fault, "link"), "direct") == 0      ? "source"
-                                                                                    : "destination";
+    const char *other = strcmp(rlab_json_text(fault, "kind"), "policy-loss") == 0 ? "policy"
+                        : strcmp(rlab_json_text(fault, "link"), "direct") == 0    ? "source"
+                                                                                  : "destination";
     if (json_object_get(fault, "relay"))
         snprintf(row.text, sizeof row.text, "relay-%.0f", rlab_json_get(fault, "relay"));
     else
@@ -95,6 +94,7 @@ static void draw_row(drawing *d, const char *node)
 {
     json_t *item = NULL;
     size_t i = 0;
+    const bool is_end = strcmp(node, "source") == 0 || strcmp(node, "destination") == 0;
     rlab_text_print(&d->svg, "<g class=\"node\">\n");
     rlab_svg_text(&d->svg, LEFT - 5, d->y + BAR - 2, "end", node);
     draw_box(d, "up", LEFT, RIGHT, d->y, BAR, UP);
@@ -104,8 +104,7 @@ static void draw_row(drawing *d, const char *node)
                 draw_span(d, "fault", item, d->y, BAR, down ? DOWN : HURT);
     json_array_foreach (json_object_get(d->results, "events"), i, item) {
         const double x = across(d, rlab_json_get(item, "round"));
-        if (!json_object_get(item, "kind") &&
-            rlab_json_get(item, "snr_db") == rlab_json_get(d->point, "snr_db") &&
+        if (is_end && rlab_json_get(item, "snr_db") == rlab_json_get(d->point, "snr_db") &&
             strcmp(rlab_json_text(item, "node"), node) == 0 &&
             strcmp(rlab_json_text(item, "event"), "lost") == 0)
             draw_box(d, "outage", x - 1, x + 1, d->y, BAR, DOWN);
