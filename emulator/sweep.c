@@ -5,7 +5,7 @@
 #include "base/process.h"
 #include "emulator/channel/conditions.h"
 #include "emulator/engine/aim.h"
-#include "emulator/observe/watch.h"
+#include "emulator/observe/observers.h"
 #include "emulator/traffic/layout.h"
 #include "emulator/traffic/streams.h"
 #include "emulator/traffic/traffic.h"
@@ -31,7 +31,7 @@ typedef struct {
     rlab_store store;
     rlab_traffic *traffic;
     rlab_pace pace;
-    rlab_watch *watch;
+    rlab_observers *observers;
     json_t *results;
     rlab_point *points;
     size_t begun, stride;
@@ -191,7 +191,7 @@ static bool run_job(sweep *s, rlab_point *point, rlab_job *job)
     const size_t before = point->rounds;
     rlab_pace_start(&s->pace);
     if ((s->traffic && !rlab_traffic_load(s->traffic, job, s->error)) || !advance(s, point, job) ||
-        !rlab_watch_commit(s->watch, job, s->error))
+        !rlab_observers_commit(s->observers, job, s->error))
         return false;
     if (keeps_pace(s))
         rlab_pace_keep(&s->pace, point->rounds - before);
@@ -208,7 +208,7 @@ static bool run_point(sweep *s, rlab_point *point)
         most = RLAB_MIN(most, rlab_agenda_stride(point));
         rlab_job job = {point, &s->carry,
                         (size_t)fmin((double)most, rlab_point_blocks_left(point, s->scenario))};
-        rlab_watch_prepare(s->watch, &job);
+        rlab_observers_prepare(s->observers, &job);
         const size_t until = point->rounds + job.blocks * s->scenario->link.batch_rounds;
         if (!rlab_failures_draw(point, s->scenario, until))
             return RLAB_NO_MEMORY(s->error);
@@ -379,17 +379,17 @@ static bool open_sweep(sweep *s)
         if (!s->traffic)
             return false;
     }
-    s->watch = rlab_watch_open(s->scenario, options, s->driver, s->points, &s->begun, s->error);
-    return s->watch &&
+    s->observers = rlab_observers_open(s->scenario, options, s->driver, s->points, &s->begun, s->error);
+    return s->observers &&
            (!options->out || (rlab_store_open(&s->store, options->out, mode, s->scenario, s->error) &&
-                              resume(s) && rlab_watch_record(s->watch, options, s->error) &&
+                              resume(s) && rlab_observers_record(s->observers, options, s->error) &&
                               (!s->traffic || rlab_traffic_record(s->traffic, s->error))));
 }
 
 static bool close_sweep(sweep *s, bool good, rlab_error *error)
 {
     rlab_error later;
-    good = rlab_watch_close(s->watch, good ? error : &later) && good;
+    good = rlab_observers_close(s->observers, good ? error : &later) && good;
     rlab_traffic_close(s->traffic);
     rlab_store_close(&s->store, !json_array_size(json_object_get(s->results, "points")));
     for (size_t i = 0; i < s->begun; i++)

@@ -14,7 +14,7 @@ static bool source_exchange(const rlab_link *link, const rlab_message *request, 
 {
     const bool sound = request->type == RLAB_SOUND;
     e->reply.bytes[RLAB_ARRAY_SAMPLES] =
-        COMPLEX * link->source_antennas * (sound ? link->pilot_frame : link->first_frame);
+        COMPLEX * link->source_antennas * (sound ? link->pilot_length : link->first_length);
     const size_t frames = link->framed ? 1 : 1 + request->later_rounds;
     e->request.bytes[RLAB_ARRAY_PAYLOAD] =
         request->carries_data && !sound ? frames * ROW * link->payload_words : 0;
@@ -32,13 +32,13 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
     const size_t rx_count = rlab_link_rx_count(link, relay), type = request->type,
                  rounds = 1 + request->later_rounds;
     if (type == RLAB_TRAIN) {
-        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->pilot_frame;
+        e->request.bytes[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * link->pilot_length;
         e->reply.bytes[RLAB_ARRAY_FIRST_POWER] =
             rlab_link_reports_first_hop(link) ? ROW * link->source_antennas : 0;
         e->reply.optional[RLAB_ARRAY_FIRST_POWER] = true;
     }
     if (type == (link->ahead_rounds ? RLAB_HEAR : RLAB_FORWARD)) {
-        e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->first_frame;
+        e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->first_length;
         if (rlab_link_relays_use_gains(link) && !link->pilots)
             e->request.bytes[rlab_first_gains_array(link->first_taps)] =
                 COMPLEX * rx_count * link->source_antennas * link->first_taps;
@@ -49,7 +49,7 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
     e->reply.optional[RLAB_ARRAY_SENDING] = true;
     if (type == RLAB_FORWARD || type == RLAB_BEACON)
         e->reply.bytes[RLAB_ARRAY_SAMPLES] =
-            (type == RLAB_BEACON ? link->beacon_frame : rounds * link->frame) * link->antennas[relay] *
+            (type == RLAB_BEACON ? link->beacon_length : rounds * link->length) * link->antennas[relay] *
             COMPLEX;
     return type == RLAB_FORWARD || (type == RLAB_HEAR && link->ahead_rounds) ||
            ((type == RLAB_TRAIN || type == RLAB_BEACON) && link->pilots);
@@ -106,7 +106,7 @@ static bool receive_exchange(const rlab_link *link, const rlab_message *request,
     const bool counts = !request->carries_data && !request->hands_over;
     e->request.bytes[RLAB_ARRAY_SAMPLES] = rounds * COMPLEX * rx_count * link->period;
     e->request.bytes[RLAB_ARRAY_DIRECT] =
-        link->direct_link ? rounds * COMPLEX * rx_count * link->first_frame : 0;
+        link->direct_link ? rounds * COMPLEX * rx_count * link->first_length : 0;
     if (request->type == RLAB_REDUCE) {
         add_equations(link, &e->reply);
         return link->policy.detect;
@@ -127,7 +127,7 @@ static bool destination_exchange(const rlab_link *link, const rlab_message *requ
     e->request.optional[RLAB_ARRAY_FIRST_POWER] = true;
     if (request->type == RLAB_TRAIN) {
         in[RLAB_ARRAY_SAMPLES] = COMPLEX * rx_count * rlab_link_pilot_samples(link);
-        in[RLAB_ARRAY_DIRECT] = link->direct_link ? COMPLEX * rx_count * link->pilot_frame : 0;
+        in[RLAB_ARRAY_DIRECT] = link->direct_link ? COMPLEX * rx_count * link->pilot_length : 0;
         in[RLAB_ARRAY_FIRST_POWER] =
             rlab_link_reports_first_hop(link) ? ROW * link->relays * link->source_antennas : 0;
         return link->pilots > 0;
@@ -272,7 +272,7 @@ size_t rlab_longest_stretch(const rlab_link *link, size_t tiles)
     for (size_t k = 0; k < link->relays; k++)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
     const size_t bytes =
-        tiles * RLAB_MAX(COMPLEX * antennas * RLAB_MAX(link->first_frame, link->period), ROW * link->words);
+        tiles * RLAB_MAX(COMPLEX * antennas * RLAB_MAX(link->first_length, link->period), ROW * link->words);
     return RLAB_MIN(link->coherence, 1 + RLAB_LATER_BYTES / bytes);
 }
 
@@ -282,7 +282,7 @@ size_t rlab_reply_limit(const rlab_link *link)
     for (size_t k = 0; k < link->relays; k++)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
     size_t bytes =
-        COMPLEX * antennas * (link->first_frame + link->frame + link->pilot_frame + link->beacon_frame) +
+        COMPLEX * antennas * (link->first_length + link->length + link->pilot_length + link->beacon_length) +
         ROW * (rlab_feedback_words(link) + link->payload_words);
     rlab_shape for_policy = {0};
     if (rlab_link_policy_plans(link))

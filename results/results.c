@@ -73,7 +73,7 @@ static double received_snr_db(const rlab_link *link, const rlab_point *point)
     const double signal = more[RLAB_MORE_RECEIVED_ENERGY] - relayed - own * (double)link->period;
     if (link->forwarding == RLAB_AF && !link->ideal_first_hop && relayed == 0)
         return NAN;
-    return round(1e4 * 10 * log10(signal / (relayed + own * (double)link->frame))) / 1e4;
+    return round(1e4 * 10 * log10(signal / (relayed + own * (double)link->length))) / 1e4;
 }
 
 /* A point that was given as an Eb/N0 of 5 gets 5 back, and not a neighbour of it. */
@@ -96,9 +96,9 @@ static void put_meters(json_t *object, const rlab_link *link, const rlab_point *
     json_object_set_new(
         object, "power",
         json_pack("{so so}", "source",
-                  rlab_json_number(point->sums[RLAB_SUM_SOURCE_ENERGY] / sent / (double)link->first_frame),
+                  rlab_json_number(point->sums[RLAB_SUM_SOURCE_ENERGY] / sent / (double)link->first_length),
                   "relays",
-                  shares(&point->sums[RLAB_SUM_RELAY_ENERGY], link->relays, sent * (double)link->frame)));
+                  shares(&point->sums[RLAB_SUM_RELAY_ENERGY], link->relays, sent * (double)link->length)));
     if (link->selection != RLAB_SELECT_NONE)
         json_object_set_new(
             object, "selection",

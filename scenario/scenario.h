@@ -64,13 +64,7 @@ typedef struct {
         double first_hop_gain_db, second_hop_gain_db;
     } given; /* as the scenario has them; those above also hold what follows from the positions */
     rlab_site site;
-    union {
-        rlab_own_program program;
-        struct {
-            bool external;
-            const char *command;
-        };
-    };
+    rlab_own_program program;
 } rlab_relay_setup;
 
 typedef struct {
@@ -157,9 +151,4 @@ static inline bool rlab_hop_fades(const rlab_hop_model *hop)
 static inline bool rlab_is_own(const rlab_own_program *program)
 {
     return program->external || program->command;
-}
-
-static inline bool rlab_relay_is_foreign(const rlab_relay_setup *relay)
-{
-    return rlab_is_own(&relay->program);
 }

@@ -63,7 +63,7 @@ static void describe_own_nodes(const rlab_scenario *scenario)
 static void describe_codeword(const rlab_link *link)
 {
     const rlab_code *code = &link->code;
-    printf("codeword     %zu bits in %zu samples, with ", link->bits, link->frame);
+    printf("codeword     %zu bits in %zu samples, with ", link->bits, link->length);
     if (code->framing == RLAB_GUARDED)
         printf("a guard of %zu", link->guard);
     else if (code->framing == RLAB_AFFIXED)

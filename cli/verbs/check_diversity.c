@@ -93,7 +93,7 @@ static cap cap_of_paths(const rlab_scenario *scenario)
                      (link->optimises || link->selects_antenna || link->code.symbols > link->code.slots)};
 }
 
-static bool find_rank(const rlab_study *study, rlab_worst_pair *worst)
+static bool find_rank(const rlab_subject *study, rlab_worst_pair *worst)
 {
     rlab_arena arena = {0};
     rlab_error ignored;
@@ -114,7 +114,7 @@ static cap cap_of_code(const rlab_scenario *scenario)
     if (rlab_matrices_vary(link))
         return (cap){(double)(link->code.rows * (scenario->reach.latest ? link->relays : 1)) * each,
                      "the code's rows", true};
-    const rlab_study study = rlab_study_of(scenario, EFFORT), in_step = rlab_study_in_step(&study);
+    const rlab_subject study = rlab_study_of(scenario, EFFORT), in_step = rlab_study_in_step(&study);
     rlab_worst_pair worst, aligned;
     if (!find_rank(&study, &worst))
         return (cap){(double)link->antenna_offset[link->relays] * each, "the code", true};

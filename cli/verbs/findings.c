@@ -15,9 +15,9 @@ const char rlab_dast_assumptions[] =
     "flat Rayleigh fading of unit gain on both hops, one antenna at every node, "
     "and whole delays within the prefix";
 
-rlab_study rlab_study_of(const rlab_scenario *scenario, double effort)
+rlab_subject rlab_study_of(const rlab_scenario *scenario, double effort)
 {
-    rlab_study study = {&scenario->link, .seed = scenario->seed, .effort = effort};
+    rlab_subject study = {&scenario->link, .seed = scenario->seed, .effort = effort};
     for (size_t k = 0; k < scenario->relays.count; k++) {
         const rlab_relay_setup *relay = &scenario->relays.at[k];
         study.from[k] = relay->delay.from;
@@ -41,7 +41,7 @@ static size_t default_max_delay(const rlab_scenario *scenario)
     return (size_t)fmax((double)own, ceil(asked));
 }
 
-static void find_omissions(rlab_findings *findings, const rlab_study *study)
+static void find_omissions(rlab_findings *findings, const rlab_subject *study)
 {
     const rlab_scenario *scenario = findings->scenario;
     const rlab_link *link = &scenario->link;
@@ -51,7 +51,7 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
     for (size_t k = 0; k < link->relays; k++) {
         offset = offset || scenario->relays.at[k].frequency_offset != 0;
         correlated = correlated || scenario->relays.at[k].site.correlation > 0;
-        foreign = foreign || rlab_relay_is_foreign(&scenario->relays.at[k]);
+        foreign = foreign || rlab_is_own(&scenario->relays.at[k].program);
         fractional = fractional || fmod(study->from[k], 1) > 0;
     }
     findings->by_carrier = fractional && framing == RLAB_OFDM;
@@ -99,7 +99,7 @@ static void find_omissions(rlab_findings *findings, const rlab_study *study)
 bool rlab_findings_make(rlab_findings *findings, const rlab_scenario *scenario, size_t max_delay,
                         double effort, rlab_error *error)
 {
-    const rlab_study study = rlab_study_of(scenario, effort), in_step = rlab_study_in_step(&study);
+    const rlab_subject study = rlab_study_of(scenario, effort), in_step = rlab_study_in_step(&study);
     rlab_arena *arena = &findings->arena;
     findings->scenario = scenario;
     findings->max_delay = max_delay == RLAB_UNSET ? default_max_delay(scenario) : max_delay;

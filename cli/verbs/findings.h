@@ -35,7 +35,7 @@ typedef struct {
 extern const char rlab_bound_assumptions[], rlab_random_assumptions[], rlab_dast_assumptions[];
 
 /* The scenario's link, delays, gains and seed. It points into the scenario. */
-rlab_study rlab_study_of(const rlab_scenario *scenario, double effort);
+rlab_subject rlab_study_of(const rlab_scenario *scenario, double effort);
 
 /* A `max_delay` of RLAB_UNSET asks for the scheme's own reach, or the relays' delays if they go further. */
 bool rlab_findings_make(rlab_findings *findings, const rlab_scenario *scenario, size_t max_delay,

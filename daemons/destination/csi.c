@@ -59,7 +59,7 @@ static void train(rlab_csi *csi, const rlab_message *request, size_t tile)
     if (link->direct_link)
         rlab_pilots_first_hop(
             csi->pilots,
-            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->pilot_frame), rx_count,
+            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->pilot_length), rx_count,
             &csi->direct_gains[tile * csi->direct_rows]);
 }
 

@@ -182,7 +182,7 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
         banks.at[RLAB_BANK_SAMPLES] =
             rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * rx_count * link->period);
         banks.at[RLAB_BANK_DIRECT] =
-            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->first_frame);
+            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->first_length);
         if (rlab_matrices_vary(link))
             banks.at[RLAB_BANK_MATRICES] = follow_matrices(d, request, tile, position == 0);
         if (link->selects_antenna) {

@@ -29,7 +29,7 @@ typedef struct {
     rlab_words *block;      /* [tile][round heard ahead][word] */
     rlab_mask *decoded;     /* [tile], under selective-df */
     rlab_row *flattened;    /* one tile's gains, of a first hop with taps */
-    rlab_row *out, *joined; /* [tile][antenna][frame], and the same for a stretch */
+    rlab_row *out, *joined; /* [tile][antenna][length], and the same for a stretch */
 } relay;
 
 static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, rlab_error *error)
@@ -47,15 +47,15 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     r->matrices = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
     r->antenna = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
     r->out = RLAB_TAKE(arena, rlab_row,
-                       2 * tiles * link->antennas[r->index] * RLAB_MAX(link->frame, link->beacon_frame));
+                       2 * tiles * link->antennas[r->index] * RLAB_MAX(link->length, link->beacon_length));
     if (link->first_taps > 1 && rlab_link_relays_use_gains(link))
         r->flattened = RLAB_TAKE(arena, rlab_row, 2 * r->rx_count * link->source_antennas);
     if (link->pilots) {
         r->pilots = rlab_pilots_create(arena, link);
-        r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->pilot_frame);
+        r->heard_pilots = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->pilot_length);
         r->estimates = RLAB_TAKE(arena, rlab_row, 2 * tiles * r->rx_count * link->source_antennas);
     }
-    r->joined = rlab_stretch_take(arena, 2 * tiles * link->antennas[r->index] * link->frame);
+    r->joined = rlab_stretch_take(arena, 2 * tiles * link->antennas[r->index] * link->length);
     if (link->pilots && rlab_link_reports_first_hop(link))
         r->first_power = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
     if (link->ahead_rounds)
@@ -90,7 +90,7 @@ static void listen(relay *r, const rlab_message *request, size_t tile, rlab_bank
         rlab_feedback_antenna(link, feedback_of(r, request, tile), restarts(r, request), antenna);
     banks->at[RLAB_BANK_ANTENNA] = antenna;
     banks->at[RLAB_BANK_SAMPLES] =
-        rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_frame);
+        rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_length);
     banks->at[RLAB_BANK_FIRST_GAINS] =
         r->pilots ? &r->estimates[tile * gain_rows]
                   : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, tile, gain_rows);
@@ -130,7 +130,7 @@ static void forward(relay *r, const rlab_message *request, rlab_message *reply)
 {
     const rlab_link *link = r->link;
     const size_t tiles = rlab_tiles(request->lanes),
-                 rows = 2 * (size_t)link->antennas[r->index] * link->frame;
+                 rows = 2 * (size_t)link->antennas[r->index] * link->length;
     rlab_banks banks = {.at = {[RLAB_BANK_LEVELS] = r->levels, [RLAB_BANK_COORDINATES] = r->coordinates}};
     for (size_t tile = 0; tile < tiles; tile++) {
         if (r->block)
@@ -181,7 +181,7 @@ static void train(relay *r, const rlab_message *request, rlab_message *reply)
            request->arrays[RLAB_ARRAY_SAMPLES].bytes);
     for (size_t tile = 0; tile < tiles; tile++) {
         rlab_row *estimates = &r->estimates[2 * tile * r->rx_count * sources];
-        rlab_pilots_first_hop(r->pilots, &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
+        rlab_pilots_first_hop(r->pilots, &r->heard_pilots[2 * tile * r->rx_count * link->pilot_length],
                               r->rx_count, estimates);
         if (r->first_power)
             rlab_link_first_power(link, r->index, estimates, &r->first_power[tile * sources]);
@@ -194,10 +194,10 @@ static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
 {
     const rlab_link *link = r->link;
     const size_t tiles = rlab_tiles(request->lanes),
-                 rows = 2 * (size_t)link->antennas[r->index] * link->beacon_frame;
+                 rows = 2 * (size_t)link->antennas[r->index] * link->beacon_length;
     for (size_t tile = 0; tile < tiles; tile++) {
         rlab_pilots_beacon(r->pilots, r->index, request->noise,
-                           &r->heard_pilots[2 * tile * r->rx_count * link->pilot_frame],
+                           &r->heard_pilots[2 * tile * r->rx_count * link->pilot_length],
                            &r->out[tile * rows]);
         if (r->decoded)
             rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);

@@ -35,7 +35,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     s->coordinates = RLAB_TAKE(arena, rlab_row, link->carriers * link->coordinates);
     s->antenna = RLAB_TAKE(arena, rlab_row, tiles * antennas);
     s->out = RLAB_TAKE(arena, rlab_row,
-                       2 * tiles * antennas * RLAB_MAX(link->first_frame, link->pilot_frame) +
+                       2 * tiles * antennas * RLAB_MAX(link->first_length, link->pilot_length) +
                            RLAB_LATER_BYTES / sizeof(rlab_row));
     if (link->code.framing == RLAB_OFDM) {
         s->ofdm = rlab_ofdm_create(arena, &link->code);
@@ -107,7 +107,7 @@ static rlab_row *send_round(source *s, const rlab_message *request, rlab_row *ou
     const rlab_link *link = s->link;
     const size_t position = request->round % link->coherence;
     for (size_t tile = 0; tile < rlab_tiles(request->lanes);
-         tile++, out += 2 * link->source_antennas * link->first_frame)
+         tile++, out += 2 * link->source_antennas * link->first_length)
         send_tile(s, request, tile, position, out);
     if (link->framed)
         s->made = request->round - request->round % s->held + 1;
@@ -121,7 +121,7 @@ static bool step(void *state, const rlab_message *request, rlab_message *reply, 
     rlab_row *end = s->out;
     for (size_t tile = 0; request->type == RLAB_SOUND && tile < rlab_tiles(request->lanes); tile++) {
         rlab_pilots_source(s->pilots, end);
-        end += 2 * link->source_antennas * link->pilot_frame;
+        end += 2 * link->source_antennas * link->pilot_length;
     }
     if (request->type == RLAB_SEND)
         end = send_round(s, request, end);

@@ -39,7 +39,7 @@ static double channel_cost(const rlab_scenario *scenario)
     const double antennas = (double)link->antenna_offset[link->relays],
                  rx_count = (double)link->destination_antennas;
     const double pilots = (double)rlab_link_pilot_samples(link) / (double)link->coherence;
-    const double samples = antennas * (double)(link->first_frame * link->source_antennas) +
+    const double samples = antennas * (double)(link->first_length * link->source_antennas) +
                            (antennas + 4) * rx_count * (double)link->period + 8 * rx_count * pilots;
     return 500 + 30 * samples + (scenario->doppler > 0 ? 1000 * antennas * (rx_count + 1) : 0);
 }

@@ -9,8 +9,8 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
                     rlab_arena *arena)
 {
     const rlab_link *link = air->link = &scenario->link;
-    const size_t first = RLAB_MAX(rounds * link->first_frame, link->pilot_frame),
-                 second = RLAB_MAX(link->frame, link->beacon_frame);
+    const size_t first = RLAB_MAX(rounds * link->first_length, link->pilot_length),
+                 second = RLAB_MAX(link->length, link->beacon_length);
     const size_t rx_count = link->destination_antennas;
     rlab_gains_start(&air->gains, scenario, tiles, arena);
     air->outage = rlab_outage_meter_create(scenario, arena);
@@ -44,22 +44,22 @@ typedef struct {
     rlab_row *out;
 } listener;
 
-/* What a later tap brings past the frame's end is dropped. It would fall on the start of the next prefix,
+/* What a later tap brings past the codeword's end is dropped. It would fall on the start of the next prefix,
  * which the relay leaves out. */
 static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, listener to, const rlab_row *sent,
                              bool pilots)
 {
-    const size_t frame = pilots ? link->pilot_frame : link->first_frame, sources = link->source_antennas;
+    const size_t length = pilots ? link->pilot_length : link->first_length, sources = link->source_antennas;
     const size_t stream = (pilots ? RLAB_STREAM_PILOT_NOISE : RLAB_STREAM_NOISE) + to.hop;
-    rlab_row *const start = &to.out[2 * now->step * now->tiles * to.rx_count * frame], *out = start;
+    rlab_row *const start = &to.out[2 * now->step * now->tiles * to.rx_count * length], *out = start;
     for (size_t tile = 0; tile < now->tiles; tile++) {
-        for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * frame) {
+        for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * length) {
             fill_noise(now, tile, stream, to.rx_offset + rx,
-                       to.hop == RLAB_FIRST_HOP && link->ideal_first_hop, out, frame);
+                       to.hop == RLAB_FIRST_HOP && link->ideal_first_hop, out, length);
             for (size_t a = 0; a < sources; a++)
                 for (size_t tap = 0; tap < to.taps; tap++, to.gains += 2)
-                    rlab_cpu->mix(&out[2 * tap], to.gains, &sent[2 * (tile * sources + a) * frame],
-                                  frame - tap);
+                    rlab_cpu->mix(&out[2 * tap], to.gains, &sent[2 * (tile * sources + a) * length],
+                                  length - tap);
         }
     }
     return rlab_rows_blob(start, (size_t)(out - start));
@@ -93,7 +93,7 @@ const rlab_row *rlab_air_radiate(rlab_air *air, const rlab_round *now, size_t re
         return NULL;
     if (!rlab_has(now->conditions->garbage, relay))
         return sent.at;
-    const size_t count = link->antennas[relay] * (pilots ? link->beacon_frame : link->frame);
+    const size_t count = link->antennas[relay] * (pilots ? link->beacon_length : link->length);
     const double share = link->relay_power / (double)(pilots ? 1 : link->antenna_offset[link->relays]);
     for (size_t tile = 0; tile < now->tiles; tile++) {
         const rlab_draw draw = rlab_round_draw(now, tile, RLAB_STREAM_GARBAGE, 2 * relay + pilots);
@@ -151,8 +151,8 @@ static void arrive(window into, const rlab_row *gains, size_t taps, const rlab_p
 rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
 {
     const rlab_link *link = air->link;
-    const size_t rx_count = link->destination_antennas, frame = link->beacon_frame,
-                 span = frame + link->pilot_guard;
+    const size_t rx_count = link->destination_antennas, length = link->beacon_length,
+                 span = length + link->pilot_guard;
     const rlab_row *gain = air->gains.second;
     rlab_row *out = air->beacons;
     for (size_t tile = 0; tile < now->tiles; tile++) {
@@ -160,22 +160,22 @@ rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row 
              j++, k += j == link->antenna_offset[k + 1]) {
             /* A beacon's carrier phase is as if it came just before the block. */
             const size_t antenna = tile * link->antennas[k] + j - link->antenna_offset[k];
-            const rlab_row *samples = radiated[k] ? turn(air, k, &radiated[k][2 * antenna * frame], frame,
-                                                         (double)frame + (double)(link->frame - 1) / 2)
+            const rlab_row *samples = radiated[k] ? turn(air, k, &radiated[k][2 * antenna * length], length,
+                                                         (double)length + (double)(link->length - 1) / 2)
                                                   : NULL;
             for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * link->second_taps, out += 2 * span) {
                 fill_noise(now, tile, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP, j * rx_count + rx,
                            link->ideal_second_hop, out, span);
                 if (samples)
                     arrive((window){out, 0, (long)span}, gain, link->second_taps, &air->gains.pulse[k],
-                           air->gains.lags[tile * link->relays + k], samples, frame);
+                           air->gains.lags[tile * link->relays + k], samples, length);
             }
         }
     }
     return rlab_rows_blob(air->beacons, (size_t)(out - air->beacons));
 }
 
-/* Lets one frame's worth out of a delay line. */
+/* Lets one window's worth out of a delay line. */
 static void drain(rlab_row *restrict tail, size_t slots, rlab_row *restrict out, size_t period)
 {
     const size_t leaving = 2 * RLAB_MIN(slots, period), staying = 2 * slots - leaving;
@@ -190,7 +190,7 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
                             const rlab_row *const *radiated)
 {
     const rlab_link *link = air->link;
-    const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame,
+    const size_t rx_count = link->destination_antennas, period = link->period, length = link->length,
                  slots = now->carry->tail_slots, taps = link->second_taps;
     rlab_row *out = &air->arrived[2 * (now->step * now->tiles + tile) * rx_count * period],
              *tail = rlab_carry_tail(now->carry, now->first_tile + tile, 0);
@@ -209,14 +209,14 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
         const rlab_pulse *pulse = &air->gains.pulse[k];
         const long lag = air->gains.lags[tile * link->relays + k];
         for (size_t b = 0; radiated[k] && b < link->antennas[k]; b++) {
-            const rlab_row *samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * frame],
-                                           frame, (double)(frame - 1) / 2);
+            const rlab_row *samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * length],
+                                           length, (double)(length - 1) / 2);
             for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * taps) {
                 arrive((window){&out[2 * rx * period], 0, (long)period}, gain, taps, pulse, lag, samples,
-                       frame);
+                       length);
                 if (slots)
                     arrive((window){&tail[2 * rx * slots], (long)period, (long)slots}, gain, taps, pulse, lag,
-                           samples, frame);
+                           samples, length);
             }
         }
     }

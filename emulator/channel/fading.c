@@ -259,7 +259,7 @@ void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
             rlab_has(now->conditions->silent, k) ? 0 : now->conditions->gain[RLAB_SECOND_HOP][k];
         if (offset != 0)
             by *= (float complex)rlab_turn(
-                offset * ((double)(now->position * link->period) + (double)(link->frame - 1) / 2));
+                offset * ((double)(now->position * link->period) + (double)(link->length - 1) / 2));
         for (size_t tile = 0; by != 1 && tile < now->tiles; tile++)
             scale(second_of(gains, tile, k), link->antennas[k] * rlab_link_second_gains(link), by);
     }

@@ -13,7 +13,7 @@ typedef struct {
     rlab_row *all_first;               /* the same over all relays, where the destination needs it */
     rlab_row *second;                  /* [tile][relay antenna][destination antenna][tap]; zero when silent */
     rlab_row *direct;                  /* [tile][destination antenna][source antenna] */
-    float *delays;                     /* [tile][relay], from the start of the destination's frame */
+    float *delays;                     /* [tile][relay], from the start of the destination's window */
     long *lags;                        /* [tile][relay]: the first tap's */
     rlab_pulse pulse[RLAB_MAX_RELAYS]; /* of each delay's fraction */
     const rlab_nakagami *nakagami[RLAB_HOPS]; /* NULL on other hops */

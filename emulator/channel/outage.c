@@ -127,7 +127,7 @@ static double from_source(const rlab_outage_meter *m, const rlab_row *gains, siz
         }
         best = fmax(best, determinant(&c, 1));
     }
-    return log2(best) * (double)link->first_frame / (double)link->period;
+    return log2(best) * (double)link->first_length / (double)link->period;
 }
 
 /* rho^2 of an AF relay, while the source sends from antenna `first` on. */

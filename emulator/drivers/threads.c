@@ -152,7 +152,7 @@ static bool hire(pool *p, worker *w, rlab_error *error)
 static size_t count_slices(const rlab_link *link, size_t tiles, size_t threads)
 {
     const size_t antennas = link->antenna_offset[link->relays];
-    const size_t rows = 2 * (link->source_antennas * link->first_frame + antennas * link->frame +
+    const size_t rows = 2 * (link->source_antennas * link->first_length + antennas * link->length +
                              link->destination_antennas * (link->period + antennas));
     const size_t abreast = threads * RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));
     const size_t each = RLAB_MAX((tiles + abreast - 1) / abreast, threads > 1 ? 2 : 1);

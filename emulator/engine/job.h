@@ -8,7 +8,7 @@ typedef struct {
     rlab_point *point;
     rlab_carry *carry;
     size_t blocks;             /* batches */
-    const rlab_words *payload; /* one batch's [frame][tile][payload word]; NULL sends test bits alone */
+    const rlab_words *payload; /* one batch's [length][tile][payload word]; NULL sends test bits alone */
     rlab_words *decided;       /* the same, as the destination decided it */
     rlab_probe *probes;        /* a list, or NULL */
     size_t first_block;        /* a driver that runs a job in parts has done those before it */

@@ -28,7 +28,7 @@ void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words 
 /* Notes the energy that reached the destination's antennas in a round, noise included. */
 void rlab_meter_arrival(rlab_meter *meter, const rlab_round *now, const rlab_row *samples);
 
-/* Counts the destination's reply to a stretch. With a payload [frame][tile][payload word], from the stretch's
- * own frame on, it compares that with what the destination decided. */
+/* Counts the destination's reply to a stretch. With a payload [length][tile][payload word], from the
+ * stretch's own frame on, it compares that with what the destination decided. */
 void rlab_meter_tally(rlab_meter *meter, const rlab_round *now, size_t rounds, const rlab_message *reply,
                       const rlab_words *payload);

@@ -16,7 +16,7 @@ static bool names(rlab_probe *probe, const char *prefix, size_t node, rlab_probe
 
 static bool find_link(rlab_probe *probe, const rlab_link *link)
 {
-    const size_t rx_count = link->destination_antennas, first = link->first_frame;
+    const size_t rx_count = link->destination_antennas, first = link->first_length;
     bool found =
         names(probe, "", RLAB_SOURCE,
               (rlab_probe){.from = RLAB_SOURCE, RLAB_ANYONE, link->source_antennas, first}) ||

@@ -22,7 +22,7 @@ typedef struct rlab_probe {
 bool rlab_probe_start(rlab_probe *probe, const char *name, const rlab_link *link, rlab_arena *arena,
                       rlab_error *error);
 
-/* Offers rows [tile][antenna][frame], or NULL for silence, to every probe of the list. A frame that is
+/* Offers rows [tile][antenna][length], or NULL for silence, to every probe of the list. A frame that is
  * shorter than the probe's round is followed by its guard. */
 void rlab_probes_offer(rlab_probe *probes, const rlab_round *now, size_t from, size_t to,
                        const rlab_row *rows, size_t frame);

@@ -116,9 +116,9 @@ static void meter_source(rlab_conductor *c, size_t rounds)
     const rlab_link *link = c->link;
     for (rlab_round now = c->now; now.step < rounds; rlab_round_step(&now)) {
         const rlab_row *sent = source_samples(c, &now).at;
-        probe(c, &now, RLAB_SOURCE, RLAB_ANYONE, sent, link->first_frame);
+        probe(c, &now, RLAB_SOURCE, RLAB_ANYONE, sent, link->first_length);
         c->pending.source_energy +=
-            rlab_meter_energy(&now, sent, 2 * link->source_antennas * link->first_frame, NULL);
+            rlab_meter_energy(&now, sent, 2 * link->source_antennas * link->first_length, NULL);
     }
 }
 
@@ -128,7 +128,7 @@ static void add_first_hop(rlab_conductor *c, size_t relay, size_t rounds, rlab_m
     const rlab_link *link = c->link;
     for (rlab_round now = c->now; now.step < rounds; rlab_round_step(&now)) {
         const rlab_blob heard = rlab_air_first_hop(&c->air, &now, relay, source_samples(c, &now), false);
-        probe(c, &now, RLAB_SOURCE, RLAB_FIRST_RELAY + relay, heard.at, link->first_frame);
+        probe(c, &now, RLAB_SOURCE, RLAB_FIRST_RELAY + relay, heard.at, link->first_length);
         extend(&message->arrays[RLAB_ARRAY_SAMPLES], heard);
     }
     if (rlab_link_relays_use_gains(link) && !link->pilots)
@@ -325,8 +325,8 @@ static void add_second_hop(rlab_conductor *c, const rlab_round *now, size_t roun
         radiated[k] = rlab_air_radiate(&c->air, now, k,
                                        samples_from(c, RLAB_FIRST_RELAY + k, now->step, rounds), false);
         c->meter.ledger[RLAB_SUM_RELAY_ENERGY + k] += rlab_meter_energy(
-            now, radiated[k], 2 * (size_t)link->antennas[k] * link->frame, sending_lanes(c, k));
-        probe(c, now, RLAB_FIRST_RELAY + k, RLAB_ANYONE, radiated[k], link->frame);
+            now, radiated[k], 2 * (size_t)link->antennas[k] * link->length, sending_lanes(c, k));
+        probe(c, now, RLAB_FIRST_RELAY + k, RLAB_ANYONE, radiated[k], link->length);
     }
     const rlab_blob arrived = rlab_air_second_hop(&c->air, now, radiated);
     rlab_meter_arrival(&c->meter, now, arrived.at);
@@ -335,7 +335,7 @@ static void add_second_hop(rlab_conductor *c, const rlab_round *now, size_t roun
     if (!link->direct_link)
         return;
     const rlab_blob direct = rlab_air_direct(&c->air, now, source_samples(c, now), false);
-    probe(c, now, RLAB_SOURCE, RLAB_DESTINATION, direct.at, link->first_frame);
+    probe(c, now, RLAB_SOURCE, RLAB_DESTINATION, direct.at, link->first_length);
     extend(&message->arrays[RLAB_ARRAY_DIRECT], direct);
 }
 

@@ -60,7 +60,7 @@ static rlab_name scale_hint(const broker *b)
     size_t wanted = 0, absent = 0;
     rlab_name hint = {""};
     for (size_t k = 0; k < scenario->relays.count; k++) {
-        const bool stock = !rlab_relay_is_foreign(&scenario->relays.at[k]);
+        const bool stock = !rlab_is_own(&scenario->relays.at[k].program);
         wanted += stock;
         absent += stock && b->roster.seats[RLAB_FIRST_RELAY + k].state == RLAB_VACANT;
     }

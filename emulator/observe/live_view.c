@@ -117,7 +117,7 @@ static void put_links(json_t *state, const rlab_live_view *view, size_t round)
         json_t *relay = json_pack("{sb}", "silent", rlab_has(now.silent, k));
         put(relay, "first_hop_db", 20 * log10f(now.gain[RLAB_FIRST_HOP][k]));
         put(relay, "second_hop_db", 20 * log10f(now.gain[RLAB_SECOND_HOP][k]));
-        put(relay, "power", lately(view, RLAB_SUM_RELAY_ENERGY + k) / (double)link->frame);
+        put(relay, "power", lately(view, RLAB_SUM_RELAY_ENERGY + k) / (double)link->length);
         if (link->selects_relay)
             put(relay, "selected", lately(view, rlab_ledger_selected(link) + k));
         json_array_append_new(relays, relay);

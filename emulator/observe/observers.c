@@ -1,4 +1,4 @@
-#include "emulator/observe/watch.h"
+#include "emulator/observe/observers.h"
 
 #include "base/log.h"
 #include "emulator/observe/capture.h"
@@ -13,7 +13,7 @@
 enum { MOST_CAPTURES = 16, USUAL_CAPTURE = 100000 };
 static const double REFRESH_SECONDS = 0.1;
 
-struct rlab_watch {
+struct rlab_observers {
     const rlab_scenario *scenario;
     rlab_driver *driver;
     const rlab_point *points;
@@ -29,29 +29,29 @@ struct rlab_watch {
 };
 
 /* Its cost is kept under a fiftieth of the run's time. */
-static void refresh(rlab_watch *watch)
+static void refresh(rlab_observers *observers)
 {
     const double start = rlab_now();
-    if ((!watch->metrics && !watch->live) || start < watch->next_refresh)
+    if ((!observers->metrics && !observers->live) || start < observers->next_refresh)
         return;
-    rlab_driver *driver = watch->driver;
+    rlab_driver *driver = observers->driver;
     json_t *status = driver->status ? driver->status(driver) : NULL;
     if (!status && driver->inlet)
         status = json_pack("{ss so}", "state", "running", "traffic", driver->inlet->status(driver->inlet));
-    if (watch->metrics)
-        rlab_metrics_update(watch->metrics, watch->points, *watch->begun, status);
-    if (watch->live)
-        rlab_live_show(watch->live, rlab_live_view_json(&watch->view, status));
+    if (observers->metrics)
+        rlab_metrics_update(observers->metrics, observers->points, *observers->begun, status);
+    if (observers->live)
+        rlab_live_show(observers->live, rlab_live_view_json(&observers->view, status));
     json_decref(status);
-    watch->next_refresh = rlab_now() + RLAB_MAX(REFRESH_SECONDS, 50 * (rlab_now() - start));
+    observers->next_refresh = rlab_now() + RLAB_MAX(REFRESH_SECONDS, 50 * (rlab_now() - start));
 }
 
 static void observe(void *context)
 {
-    rlab_watch *watch = context;
-    if (watch->live && rlab_live_obey(watch->live))
-        watch->next_refresh = 0;
-    refresh(watch);
+    rlab_observers *observers = context;
+    if (observers->live && rlab_live_obey(observers->live))
+        observers->next_refresh = 0;
+    refresh(observers);
 }
 
 /* None of these has keys, and the live page's token travels in the clear. */
@@ -62,12 +62,13 @@ static bool open_address(const char *address, const rlab_run_options *options, c
     return rlab_address_for_bind(address, options->endpoint.insecure ? NULL : remedy, bound, error);
 }
 
-static bool open_tap(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+static bool open_tap(rlab_observers *observers, const rlab_run_options *options, rlab_error *error)
 {
     char bound[RLAB_ADDRESS];
-    return rlab_probe_start(&watch->tap.probe, options->tap, &watch->scenario->link, &watch->arena, error) &&
+    return rlab_probe_start(&observers->tap.probe, options->tap, &observers->scenario->link,
+                            &observers->arena, error) &&
            open_address(options->tap_bind ? options->tap_bind : RLAB_DEFAULT_TAP, options, bound, error) &&
-           rlab_tap_open(&watch->tap, bound, error);
+           rlab_tap_open(&observers->tap, bound, error);
 }
 
 static bool open_port(const char *flag, const char *given, const rlab_run_options *options,
@@ -80,130 +81,132 @@ static bool open_port(const char *flag, const char *given, const rlab_run_option
     return open_address(address, options, bound, error);
 }
 
-static bool open_live(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+static bool open_live(rlab_observers *observers, const rlab_run_options *options, rlab_error *error)
 {
     const char *given = options->watch_bind ? options->watch_bind : "0";
     char bound[RLAB_ADDRESS];
-    if (rlab_live_view_start(&watch->view, watch->scenario, &watch->arena, error) &&
+    if (rlab_live_view_start(&observers->view, observers->scenario, &observers->arena, error) &&
         open_port("--watch-bind", given, options, bound, error))
-        watch->live = rlab_live_open(bound, given, watch->driver, error);
-    return watch->live != NULL;
+        observers->live = rlab_live_open(bound, given, observers->driver, error);
+    return observers->live != NULL;
 }
 
-static bool open_metrics(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+static bool open_metrics(rlab_observers *observers, const rlab_run_options *options, rlab_error *error)
 {
     char bound[RLAB_ADDRESS];
-    watch->metrics = open_port("--metrics", options->metrics, options, bound, error)
-                         ? rlab_metrics_open(bound, error)
-                         : NULL;
-    if (!watch->metrics)
+    observers->metrics = open_port("--metrics", options->metrics, options, bound, error)
+                             ? rlab_metrics_open(bound, error)
+                             : NULL;
+    if (!observers->metrics)
         return false;
-    rlab_metrics_follow(watch->metrics, &watch->scenario->link);
+    rlab_metrics_follow(observers->metrics, &observers->scenario->link);
     return true;
 }
 
-static bool open_captures(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+static bool open_captures(rlab_observers *observers, const rlab_run_options *options, rlab_error *error)
 {
     for (const char *names = options->capture; names;
          names = strchr(names, ',') ? strchr(names, ',') + 1 : NULL) {
-        if (watch->capture_count == MOST_CAPTURES)
+        if (observers->capture_count == MOST_CAPTURES)
             return RLAB_REFUSE(error, "--capture takes at most %d links", MOST_CAPTURES);
-        rlab_capture *capture = &watch->captures[watch->capture_count++];
+        rlab_capture *capture = &observers->captures[observers->capture_count++];
         char name[sizeof capture->probe.name];
         snprintf(name, sizeof name, "%.*s", (int)strcspn(names, ","), names);
-        for (const rlab_capture *earlier = watch->captures; earlier < capture; earlier++)
+        for (const rlab_capture *earlier = observers->captures; earlier < capture; earlier++)
             if (strcmp(earlier->probe.name, name) == 0)
                 return RLAB_REFUSE(error, "--capture names %s twice", name);
         capture->most_samples = options->capture_samples ? options->capture_samples : USUAL_CAPTURE;
-        capture->samples = RLAB_TAKE(&watch->arena, size_t, watch->scenario->snr_db.count);
+        capture->samples = RLAB_TAKE(&observers->arena, size_t, observers->scenario->snr_db.count);
         if (!(capture->samples || RLAB_NO_MEMORY(error)) ||
-            !rlab_probe_start(&capture->probe, name, &watch->scenario->link, &watch->arena, error))
+            !rlab_probe_start(&capture->probe, name, &observers->scenario->link, &observers->arena, error))
             return false;
     }
     return true;
 }
 
-rlab_watch *rlab_watch_open(const rlab_scenario *scenario, const rlab_run_options *options,
-                            rlab_driver *driver, const rlab_point *points, const size_t *begun,
-                            rlab_error *error)
+rlab_observers *rlab_observers_open(const rlab_scenario *scenario, const rlab_run_options *options,
+                                    rlab_driver *driver, const rlab_point *points, const size_t *begun,
+                                    rlab_error *error)
 {
-    rlab_watch *watch = calloc(1, sizeof *watch);
-    if (!watch) {
+    rlab_observers *observers = calloc(1, sizeof *observers);
+    if (!observers) {
         (void)RLAB_NO_MEMORY(error);
         return NULL;
     }
-    *watch = (rlab_watch){scenario, driver, points, begun};
-    if (open_captures(watch, options, error) && (!options->tap || open_tap(watch, options, error)) &&
-        (!options->metrics || open_metrics(watch, options, error)) &&
-        (!options->watch || open_live(watch, options, error))) {
-        driver->observer = watch;
+    *observers = (rlab_observers){scenario, driver, points, begun};
+    if (open_captures(observers, options, error) && (!options->tap || open_tap(observers, options, error)) &&
+        (!options->metrics || open_metrics(observers, options, error)) &&
+        (!options->watch || open_live(observers, options, error))) {
+        driver->observer = observers;
         driver->observe = observe;
-        refresh(watch);
-        return watch;
+        refresh(observers);
+        return observers;
     }
     rlab_error later;
-    rlab_watch_close(watch, &later);
+    rlab_observers_close(observers, &later);
     return NULL;
 }
 
-bool rlab_watch_record(rlab_watch *watch, const rlab_run_options *options, rlab_error *error)
+bool rlab_observers_record(rlab_observers *observers, const rlab_run_options *options, rlab_error *error)
 {
     if (options->force)
         rlab_captures_remove(options->out);
-    for (size_t i = 0; i < watch->capture_count; i++)
-        if (!rlab_capture_open(&watch->captures[i], options->out, error))
+    for (size_t i = 0; i < observers->capture_count; i++)
+        if (!rlab_capture_open(&observers->captures[i], options->out, error))
             return false;
     return true;
 }
 
-static void attach(const rlab_watch *watch, rlab_probe *probe, rlab_job *job)
+static void attach(const rlab_observers *observers, rlab_probe *probe, rlab_job *job)
 {
-    probe->first_round = watch->first_round;
+    probe->first_round = observers->first_round;
     probe->next = job->probes;
     job->probes = probe;
-    job->blocks = RLAB_MIN(job->blocks, probe->rounds / watch->scenario->link.batch_rounds);
+    job->blocks = RLAB_MIN(job->blocks, probe->rounds / observers->scenario->link.batch_rounds);
 }
 
-void rlab_watch_prepare(rlab_watch *watch, rlab_job *job)
+void rlab_observers_prepare(rlab_observers *observers, rlab_job *job)
 {
-    watch->first_round = job->point->rounds;
-    for (rlab_capture *capture = watch->captures; capture < watch->captures + watch->capture_count; capture++)
+    observers->first_round = job->point->rounds;
+    for (rlab_capture *capture = observers->captures;
+         capture < observers->captures + observers->capture_count; capture++)
         if (capture->samples[job->point->index] < capture->most_samples)
-            attach(watch, &capture->probe, job);
-    if (watch->tap.socket)
-        attach(watch, &watch->tap.probe, job);
-    if (watch->live) {
-        rlab_live_view_follow(&watch->view, job->point);
-        attach(watch, &watch->view.probe, job);
+            attach(observers, &capture->probe, job);
+    if (observers->tap.socket)
+        attach(observers, &observers->tap.probe, job);
+    if (observers->live) {
+        rlab_live_view_follow(&observers->view, job->point);
+        attach(observers, &observers->view.probe, job);
     }
 }
 
-bool rlab_watch_commit(rlab_watch *watch, const rlab_job *job, rlab_error *error)
+bool rlab_observers_commit(rlab_observers *observers, const rlab_job *job, rlab_error *error)
 {
-    const size_t rounds = job->point->rounds - watch->first_round;
-    if (watch->tap.socket)
-        rlab_tap_publish(&watch->tap, rounds);
-    if (watch->live)
-        rlab_live_view_add(&watch->view, rounds);
-    refresh(watch);
-    for (size_t i = 0; i < watch->capture_count; i++)
-        if (!rlab_capture_write(&watch->captures[i], job->point->index, rounds, error))
+    const size_t rounds = job->point->rounds - observers->first_round;
+    if (observers->tap.socket)
+        rlab_tap_publish(&observers->tap, rounds);
+    if (observers->live)
+        rlab_live_view_add(&observers->view, rounds);
+    refresh(observers);
+    for (size_t i = 0; i < observers->capture_count; i++)
+        if (!rlab_capture_write(&observers->captures[i], job->point->index, rounds, error))
             return false;
     return true;
 }
 
-bool rlab_watch_close(rlab_watch *watch, rlab_error *error)
+bool rlab_observers_close(rlab_observers *observers, rlab_error *error)
 {
-    if (!watch)
+    if (!observers)
         return true;
     bool good = true;
-    for (size_t i = 0; i < watch->capture_count; i++)
-        good = rlab_capture_close(&watch->captures[i], watch->points, *watch->begun, error) && good;
-    watch->driver->observe = NULL;
-    rlab_live_close(watch->live);
-    rlab_metrics_close(watch->metrics);
-    rlab_tap_close(&watch->tap);
-    rlab_arena_free(&watch->arena);
-    free(watch);
+    for (size_t i = 0; i < observers->capture_count; i++)
+        good =
+            rlab_capture_close(&observers->captures[i], observers->points, *observers->begun, error) && good;
+    observers->driver->observe = NULL;
+    rlab_live_close(observers->live);
+    rlab_metrics_close(observers->metrics);
+    rlab_tap_close(&observers->tap);
+    rlab_arena_free(&observers->arena);
+    free(observers);
     return good;
 }

@@ -14,7 +14,7 @@ typedef struct {
     size_t span_bits, parts; /* every span_bits of a lane hold this many segments */
     size_t first_frame;      /* of a batch: those before it are the warm-up */
     size_t batch_bits;       /* on one lane */
-    size_t batch_words;      /* [frame][tile][payload word] */
+    size_t batch_words;      /* [length][tile][payload word] */
     size_t batches, rounds;  /* of a convoy */
 } rlab_segment_layout;
 

@@ -10,8 +10,8 @@ double rlab_air_seconds(const rlab_scenario *scenario, size_t rounds)
 {
     const rlab_link *link = &scenario->link;
     const double pilots =
-        (double)(link->pilot_frame + rlab_link_pilot_samples(link)) / (double)link->coherence;
-    return (double)rounds * ((double)(link->first_frame + link->period) + pilots) / scenario->sample_rate;
+        (double)(link->pilot_length + rlab_link_pilot_samples(link)) / (double)link->coherence;
+    return (double)rounds * ((double)(link->first_length + link->period) + pilots) / scenario->sample_rate;
 }
 
 void rlab_pace_start(rlab_pace *pace)

@@ -2,7 +2,7 @@
  *
  * E is the difference of two codewords as the destination sees it: unit-energy entries, one row for each
  * relay antenna, each row behind its relay's delay. Work is counted in operations and never in seconds, so a
- * result depends on the study alone. What does not fit is sampled, and the result is then not `exact`.
+ * result depends on the subject alone. What does not fit is sampled, and the result is then not `exact`.
  *
  * The modules build on each other in this order: profiles lists the delays, layout makes E a linear function
  * of the symbols, parts splits it into groups, events and chains walk the differences within a group, and
@@ -22,7 +22,7 @@ typedef struct {
     double gain[RLAB_MAX_RELAYS];                      /* mean power gain of the second hop, linear */
     uint64_t seed;
     double effort; /* multiplies the work allowed */
-} rlab_study;
+} rlab_subject;
 
 typedef struct {
     double delay[RLAB_MAX_RELAYS];
@@ -77,32 +77,33 @@ typedef struct {
     double diversity; /* the paper's estimate of the slope; NaN at low power, or short of full rank */
 } rlab_dast_bound;
 
-/* Over the study's own delays. The pair's symbols live in the arena. */
-bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst_pair *worst,
+/* Over the subject's own delays. The pair's symbols live in the arena. */
+bool rlab_find_worst_pair(const rlab_subject *subject, rlab_arena *arena, rlab_worst_pair *worst,
                           rlab_error *error);
 
 /* Whether every profile of whole delays from 0 to `max_delay` keeps the rank of `in_step`, the worst
  * pair of rlab_study_in_step. */
-bool rlab_judge_tolerance(const rlab_study *study, const rlab_worst_pair *in_step, size_t max_delay,
+bool rlab_judge_tolerance(const rlab_subject *subject, const rlab_worst_pair *in_step, size_t max_delay,
                           rlab_tolerance *tolerance, rlab_error *error);
 
-/* The mean over the study's delays, for ML detection of a Rayleigh second hop from relays that make no
+/* The mean over the subject's delays, for ML detection of a Rayleigh second hop from relays that make no
  * errors and add no noise. Each sum is capped at 1, and lives in the arena. */
-bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+bool rlab_bound_ber(const rlab_subject *subject, const double *snr_db, size_t points, rlab_arena *arena,
                     rlab_union_bound *bound, rlab_error *error);
 
 /* The same for `code_matrix: random`, which the link must have. */
-bool rlab_bound_random(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+bool rlab_bound_random(const rlab_subject *subject, const double *snr_db, size_t points, rlab_arena *arena,
                        rlab_random_bound *bound, rlab_error *error);
 
-/* For the costliest of the study's delay profiles, or of a sample of them. Under OFDM, for one subcarrier. */
-bool rlab_size_search(const rlab_study *study, rlab_search_size *size, rlab_error *error);
+/* For the costliest of the subject's delay profiles, or of a sample of them. Under OFDM, for one subcarrier.
+ */
+bool rlab_size_search(const rlab_subject *subject, rlab_search_size *size, rlab_error *error);
 
-/* Whether a delay of the study can bring part of another block into the samples that are kept. */
-bool rlab_study_interferes(const rlab_study *study);
+/* Whether a delay of the subject can bring part of another block into the samples that are kept. */
+bool rlab_study_interferes(const rlab_subject *subject);
 
-/* The same study with every delay zero. */
-rlab_study rlab_study_in_step(const rlab_study *study);
+/* The same subject with every delay zero. */
+rlab_subject rlab_study_in_step(const rlab_subject *subject);
 
 /* dast-ofdm: the least product of the rotated symbols' differences, from the determinant in step. */
 double rlab_dast_product_distance(const rlab_link *link, double determinant);

@@ -104,11 +104,11 @@ static void close_profile(const summer *s, tally *t)
 }
 
 /* Splits the summer's profiles into parts, and readies the walk. False when out of memory. */
-static bool prepare(summer *s, const rlab_study *study, const double *snr_db, size_t points)
+static bool prepare(summer *s, const rlab_subject *subject, const double *snr_db, size_t points)
 {
-    const rlab_link *link = s->link = study->link;
+    const rlab_link *link = s->link = subject->link;
     rlab_arena *arena = &s->parts.arena;
-    if (!rlab_parts_collect(&s->parts, study, &s->profiles, study->gain, LAYOUT_WORK * study->effort))
+    if (!rlab_parts_collect(&s->parts, subject, &s->profiles, subject->gain, LAYOUT_WORK * subject->effort))
         return false;
     s->small = true;
     for (size_t i = 0; i < s->parts.list.count; i++)
@@ -116,7 +116,7 @@ static bool prepare(summer *s, const rlab_study *study, const double *snr_db, si
     s->steps = rlab_steps_make(&link->constellation);
     s->walk = (rlab_walk){&s->steps,
                           rlab_event_make(arena, link),
-                          rlab_rng_make(study),
+                          rlab_rng_make(subject),
                           .visit_work = (double)(points * NODES) / 3,
                           .visit_solves = true,
                           .visit = add_event,
@@ -159,21 +159,21 @@ static void summer_free(summer *s)
     rlab_parts_free(&s->parts);
 }
 
-static size_t affordable(const rlab_study *study)
+static size_t affordable(const rlab_subject *subject)
 {
-    return rlab_profiles_affordable(study->link, LAYOUT_WORK * study->effort);
+    return rlab_profiles_affordable(subject->link, LAYOUT_WORK * subject->effort);
 }
 
-bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+bool rlab_bound_ber(const rlab_subject *subject, const double *snr_db, size_t points, rlab_arena *arena,
                     rlab_union_bound *bound, rlab_error *error)
 {
     summer s = {0};
     *bound =
         (rlab_union_bound){false, false, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
-    bool good = !arena->failed && rlab_own_profiles(study, affordable(study), false, &s.profiles) &&
-                prepare(&s, study, snr_db, points);
+    bool good = !arena->failed && rlab_own_profiles(subject, affordable(subject), false, &s.profiles) &&
+                prepare(&s, subject, snr_db, points);
     if (good && s.small) {
-        good = sum_parts(&s, SUM_WORK * study->effort);
+        good = sum_parts(&s, SUM_WORK * subject->effort);
         bound->given = true;
         bound->exact = s.saw_all && s.profiles.complete && s.parts.profiles == s.profiles.list.count;
         for (size_t i = 0; i < points; i++) {
@@ -187,14 +187,14 @@ bool rlab_bound_ber(const rlab_study *study, const double *snr_db, size_t points
 
 /* As many draws as leave the work to see every event of each, judged from the first few. Where that would be
  * under USUAL_DRAWS, it is better to keep the draws and sample the events. 0 when out of memory. */
-static size_t choose_draws(const rlab_study *study, const double *snr_db, size_t points)
+static size_t choose_draws(const rlab_subject *subject, const double *snr_db, size_t points)
 {
     summer s = {0};
     double draws = 0;
-    if (rlab_drawn_profiles(study, FEWEST_DRAWS, &s.profiles) && prepare(&s, study, snr_db, points)) {
-        const double work = SUM_WORK * study->effort,
+    if (rlab_drawn_profiles(subject, FEWEST_DRAWS, &s.profiles) && prepare(&s, subject, snr_db, points)) {
+        const double work = SUM_WORK * subject->effort,
                      each = rlab_walk_work(&s.walk, &s.parts, work) / (double)s.parts.profiles;
-        draws = fmin(fmax(0.8 * work / each, USUAL_DRAWS), (double)affordable(study));
+        draws = fmin(fmax(0.8 * work / each, USUAL_DRAWS), (double)affordable(subject));
     }
     summer_free(&s);
     return (size_t)draws;
@@ -214,17 +214,17 @@ static double settled_mean(const summer *s, size_t point, size_t figure, double 
     return mean(s, point, figure);
 }
 
-bool rlab_bound_random(const rlab_study *study, const double *snr_db, size_t points, rlab_arena *arena,
+bool rlab_bound_random(const rlab_subject *subject, const double *snr_db, size_t points, rlab_arena *arena,
                        rlab_random_bound *bound, rlab_error *error)
 {
     summer s = {0};
     *bound = (rlab_random_bound){0, RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points),
                                  RLAB_TAKE(arena, double, points), RLAB_TAKE(arena, double, points)};
-    const size_t draws = choose_draws(study, snr_db, points);
-    bool good = !arena->failed && draws && rlab_drawn_profiles(study, draws, &s.profiles) &&
-                prepare(&s, study, snr_db, points);
+    const size_t draws = choose_draws(subject, snr_db, points);
+    bool good = !arena->failed && draws && rlab_drawn_profiles(subject, draws, &s.profiles) &&
+                prepare(&s, subject, snr_db, points);
     if (good && s.small && s.parts.profiles >= FEWEST_DRAWS) {
-        good = sum_parts(&s, SUM_WORK * study->effort);
+        good = sum_parts(&s, SUM_WORK * subject->effort);
         bound->draws = s.parts.profiles;
         for (size_t i = 0; i < points; i++) {
             bound->margin[i] = NAN;

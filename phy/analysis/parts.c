@@ -177,11 +177,11 @@ static void draw_matrices(splitter *s, uint64_t seed)
         s->matrices[i] = scale * (s->drawn[2 * i].lane[0] + I * s->drawn[2 * i + 1].lane[0]);
 }
 
-static bool prepare(splitter *s, const rlab_study *study, rlab_arena *arena)
+static bool prepare(splitter *s, const rlab_subject *subject, rlab_arena *arena)
 {
     const size_t coordinates = s->link->coordinates,
                  columns = s->link->code.slots + (size_t)2 * RLAB_MAX_DELAY;
-    rlab_rng rng = rlab_rng_make(study);
+    rlab_rng rng = rlab_rng_make(subject);
     for (size_t row = 0; row < RLAB_MAX_ROWS; row++) {
         const double size = 0.5 + rlab_rng_uniform(&rng);
         s->channel[row] = size * rlab_turn(rlab_rng_uniform(&rng));
@@ -211,21 +211,21 @@ static void leave_in_arena(void *part)
 {
 }
 
-bool rlab_parts_collect(rlab_parts *parts, const rlab_study *study, const rlab_profiles *profiles,
+bool rlab_parts_collect(rlab_parts *parts, const rlab_subject *subject, const rlab_profiles *profiles,
                         const double *gain, double work)
 {
-    splitter s = {parts, study->link};
+    splitter s = {parts, subject->link};
     rlab_map spread = {0};
     if (profiles->draws_matrices) {
         s.drawn = RLAB_TAKE(&parts->arena, rlab_row, rlab_matrix_rows(s.link));
         s.matrices = RLAB_TAKE(&parts->arena, double complex, rlab_matrix_rows(s.link) / 2);
     }
-    bool good = prepare(&s, study, &parts->arena) && rlab_transpose(&spread, &s.link->codeword);
+    bool good = prepare(&s, subject, &parts->arena) && rlab_transpose(&spread, &s.link->codeword);
     while (good && parts->profiles < profiles->list.count && s.work <= work &&
            s.kept_cells < MOST_KEPT_CELLS) {
         s.part.profile = parts->profiles++;
         if (s.matrices)
-            draw_matrices(&s, study->seed);
+            draw_matrices(&s, subject->seed);
         good = rlab_layout_fill(&s.whole, s.link, &spread, &profiles->list.at[s.part.profile], gain,
                                 s.matrices) &&
                split(&s);

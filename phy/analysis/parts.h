@@ -30,6 +30,6 @@ size_t rlab_profiles_affordable(const rlab_link *link, double work);
 
 /* Lays out profiles until about `work` operations are spent, and at least one. `gain` is as for
  * rlab_layout_fill. False when out of memory. */
-bool rlab_parts_collect(rlab_parts *parts, const rlab_study *study, const rlab_profiles *profiles,
+bool rlab_parts_collect(rlab_parts *parts, const rlab_subject *subject, const rlab_profiles *profiles,
                         const double *gain, double work);
 void rlab_parts_free(rlab_parts *parts);

@@ -40,13 +40,13 @@ static bool add_random(rlab_profiles *profiles, const box *b, rlab_rng *rng)
 }
 
 /* Under OFDM a whole delay only turns the phase of a row, which changes no eigenvalue. */
-static box own_box(const rlab_study *study)
+static box own_box(const rlab_subject *subject)
 {
-    const rlab_link *link = study->link;
+    const rlab_link *link = subject->link;
     box b = {link->relays, 1};
     for (size_t k = 0; k < b.relays; k++) {
-        b.from[k] = study->from[k];
-        b.choices[k] = link->code.framing == RLAB_OFDM ? 1 : (size_t)(study->to[k] - study->from[k]) + 1;
+        b.from[k] = subject->from[k];
+        b.choices[k] = link->code.framing == RLAB_OFDM ? 1 : (size_t)(subject->to[k] - subject->from[k]) + 1;
         if (fmod(b.from[k], 1) > 0)
             b.carriers = link->carriers;
     }
@@ -67,23 +67,23 @@ static bool add_closest(rlab_profiles *profiles, const box *b, double late)
     return RLAB_PUSH(profiles->list, profile);
 }
 
-bool rlab_own_profiles(const rlab_study *study, size_t most, bool extremes, rlab_profiles *profiles)
+bool rlab_own_profiles(const rlab_subject *subject, size_t most, bool extremes, rlab_profiles *profiles)
 {
-    const box b = own_box(study);
+    const box b = own_box(subject);
     profiles->complete = box_size(&b) <= (double)most;
     if (profiles->complete)
         return add_all(profiles, &b);
-    rlab_rng rng = rlab_rng_make(study);
+    rlab_rng rng = rlab_rng_make(subject);
     bool good = !extremes || (add_closest(profiles, &b, 0) && add_closest(profiles, &b, 1));
     while (good && profiles->list.count < most)
         good = add_random(profiles, &b, &rng);
     return good;
 }
 
-bool rlab_drawn_profiles(const rlab_study *study, size_t count, rlab_profiles *profiles)
+bool rlab_drawn_profiles(const rlab_subject *subject, size_t count, rlab_profiles *profiles)
 {
-    const box b = own_box(study);
-    rlab_rng rng = rlab_rng_make(study);
+    const box b = own_box(subject);
+    rlab_rng rng = rlab_rng_make(subject);
     profiles->draws_matrices = true;
     while (profiles->list.count < count)
         if (!add_random(profiles, &b, &rng))
@@ -122,11 +122,12 @@ static box bounded_box(size_t relays, size_t max_delay, size_t first)
 }
 
 /* Codes fail mostly where rows still overlap, so short delays are drawn as often as long ones. */
-static bool sample_bounded(const rlab_study *study, size_t max_delay, size_t most, rlab_profiles *profiles)
+static bool sample_bounded(const rlab_subject *subject, size_t max_delay, size_t most,
+                           rlab_profiles *profiles)
 {
-    const size_t relays = study->link->relays;
+    const size_t relays = subject->link->relays;
     const box all = bounded_box(relays, max_delay, relays);
-    rlab_rng rng = rlab_rng_make(study);
+    rlab_rng rng = rlab_rng_make(subject);
     bool good = add_closest(profiles, &all, 1) && add_closest(profiles, &all, (double)max_delay);
     while (good && profiles->list.count < most) {
         box b = bounded_box(relays, (size_t)pow((double)max_delay + 1, rlab_rng_uniform(&rng)), relays);
@@ -136,9 +137,10 @@ static bool sample_bounded(const rlab_study *study, size_t max_delay, size_t mos
     return good;
 }
 
-bool rlab_bounded_profiles(const rlab_study *study, size_t max_delay, size_t most, rlab_profiles *profiles)
+bool rlab_bounded_profiles(const rlab_subject *subject, size_t max_delay, size_t most,
+                           rlab_profiles *profiles)
 {
-    const rlab_link *link = study->link;
+    const rlab_link *link = subject->link;
     const size_t relays = link->relays;
     if (link->code.framing == RLAB_OFDM)
         max_delay = 0;
@@ -154,7 +156,7 @@ bool rlab_bounded_profiles(const rlab_study *study, size_t max_delay, size_t mos
         size += box_size(&b);
     }
     profiles->complete = size <= (double)most;
-    bool good = profiles->complete || sample_bounded(study, max_delay, most, profiles);
+    bool good = profiles->complete || sample_bounded(subject, max_delay, most, profiles);
     for (size_t first = begin; good && profiles->complete && first < end; first++) {
         const box b = bounded_box(relays, max_delay, first);
         good = add_all(profiles, &b);

@@ -11,14 +11,14 @@ typedef struct {
     bool draws_matrices; /* each profile also has a draw of its own of the random code matrices */
 } rlab_profiles;
 
-/* A generator of random numbers, which starts from the study's seed. */
+/* A generator of random numbers, which starts from the subject's seed. */
 typedef struct {
     rlab_draw draw;
 } rlab_rng;
 
-static inline rlab_rng rlab_rng_make(const rlab_study *study)
+static inline rlab_rng rlab_rng_make(const rlab_subject *subject)
 {
-    return (rlab_rng){{.key = study->seed}};
+    return (rlab_rng){{.key = subject->seed}};
 }
 
 static inline double rlab_rng_uniform(rlab_rng *rng)
@@ -32,12 +32,13 @@ static inline size_t rlab_rng_below(rlab_rng *rng, size_t count)
     return (size_t)(rlab_rng_uniform(rng) * (double)count);
 }
 
-/* The study's own profiles, all equally likely. With `extremes`, a sample starts with the likely worst ones
+/* The subject's own profiles, all equally likely. With `extremes`, a sample starts with the likely worst ones
  * and is no longer uniform. False when out of memory. */
-bool rlab_own_profiles(const rlab_study *study, size_t most, bool extremes, rlab_profiles *profiles);
+bool rlab_own_profiles(const rlab_subject *subject, size_t most, bool extremes, rlab_profiles *profiles);
 
-/* `count` of the study's own profiles, drawn at random, each with its own code matrices. */
-bool rlab_drawn_profiles(const rlab_study *study, size_t count, rlab_profiles *profiles);
+/* `count` of the subject's own profiles, drawn at random, each with its own code matrices. */
+bool rlab_drawn_profiles(const rlab_subject *subject, size_t count, rlab_profiles *profiles);
 
 /* Whole delays from 0 to `max_delay`, shortest first, without the profile that is in step. */
-bool rlab_bounded_profiles(const rlab_study *study, size_t max_delay, size_t most, rlab_profiles *profiles);
+bool rlab_bounded_profiles(const rlab_subject *subject, size_t max_delay, size_t most,
+                           rlab_profiles *profiles);

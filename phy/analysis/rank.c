@@ -43,25 +43,25 @@ static bool keep_least(void *visitor, const rlab_part *part, const rlab_event *e
     return s->least.rank >= s->enough;
 }
 
-static size_t affordable(const rlab_study *study)
+static size_t affordable(const rlab_subject *subject)
 {
-    return rlab_profiles_affordable(study->link, LAYOUT_WORK * study->effort);
+    return rlab_profiles_affordable(subject->link, LAYOUT_WORK * subject->effort);
 }
 
-static bool run_search(search *s, const rlab_study *study)
+static bool run_search(search *s, const rlab_subject *subject)
 {
-    if (!rlab_parts_collect(&s->parts, study, &s->profiles, NULL, LAYOUT_WORK * study->effort))
+    if (!rlab_parts_collect(&s->parts, subject, &s->profiles, NULL, LAYOUT_WORK * subject->effort))
         return false;
     rlab_arena *arena = &s->parts.arena;
-    s->steps = rlab_steps_make(&study->link->constellation);
-    rlab_walk walk = {&s->steps, .rng = rlab_rng_make(study), .prefers_short = true, .visit = keep_least,
+    s->steps = rlab_steps_make(&subject->link->constellation);
+    rlab_walk walk = {&s->steps, .rng = rlab_rng_make(subject), .prefers_short = true, .visit = keep_least,
                       .visitor = s};
-    walk.event = rlab_event_make(arena, study->link);
-    s->event = rlab_event_make(arena, study->link);
+    walk.event = rlab_event_make(arena, subject->link);
+    s->event = rlab_event_make(arena, subject->link);
     s->spectrum = rlab_spectrum_create(arena, &s->parts, &s->steps);
     s->least.rank = SIZE_MAX;
     s->exact = s->profiles.complete && s->parts.profiles == s->profiles.list.count;
-    const double allowance = rlab_walk_allowance(&walk, &s->parts, SEARCH_WORK * study->effort);
+    const double allowance = rlab_walk_allowance(&walk, &s->parts, SEARCH_WORK * subject->effort);
     bool good = !arena->failed;
     for (size_t i = 0; good && i < s->parts.list.count && s->least.rank >= s->enough; i++) {
         const rlab_part *part = s->parts.list.at[i];
@@ -79,9 +79,9 @@ static void search_free(search *s)
     rlab_parts_free(&s->parts);
 }
 
-static bool search_own(search *s, const rlab_study *study)
+static bool search_own(search *s, const rlab_subject *subject)
 {
-    return rlab_own_profiles(study, affordable(study), true, &s->profiles) && run_search(s, study);
+    return rlab_own_profiles(subject, affordable(subject), true, &s->profiles) && run_search(s, subject);
 }
 
 static void add_point(const rlab_link *link, size_t digit, const double *point, double complex *symbols)
@@ -111,12 +111,12 @@ static bool write_pair(const search *s, const rlab_link *link, rlab_arena *arena
     return true;
 }
 
-bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst_pair *worst,
+bool rlab_find_worst_pair(const rlab_subject *subject, rlab_arena *arena, rlab_worst_pair *worst,
                           rlab_error *error)
 {
-    const rlab_link *link = study->link;
+    const rlab_link *link = subject->link;
     search s = {0};
-    bool good = search_own(&s, study) && s.part && write_pair(&s, link, arena, worst);
+    bool good = search_own(&s, subject) && s.part && write_pair(&s, link, arena, worst);
     if (good) {
         worst->exact = s.exact;
         worst->rank = s.least.rank;
@@ -131,32 +131,32 @@ bool rlab_find_worst_pair(const rlab_study *study, rlab_arena *arena, rlab_worst
 }
 
 /* For bdt-tir this is the 4 (l - d) |S| + d |S|^4 of Liu, Zhang and Ching's section 3.4, under a delay d. */
-bool rlab_size_search(const rlab_study *study, rlab_search_size *size, rlab_error *error)
+bool rlab_size_search(const rlab_subject *subject, rlab_search_size *size, rlab_error *error)
 {
     search s = {0};
-    const bool good = rlab_own_profiles(study, affordable(study), true, &s.profiles) &&
-                      rlab_parts_collect(&s.parts, study, &s.profiles, NULL, LAYOUT_WORK * study->effort);
+    const bool good = rlab_own_profiles(subject, affordable(subject), true, &s.profiles) &&
+                      rlab_parts_collect(&s.parts, subject, &s.profiles, NULL, LAYOUT_WORK * subject->effort);
     *size = s.parts.costliest;
     search_free(&s);
     return good || RLAB_NO_MEMORY(error);
 }
 
-rlab_study rlab_study_in_step(const rlab_study *study)
+rlab_subject rlab_study_in_step(const rlab_subject *subject)
 {
-    rlab_study in_step = *study;
+    rlab_subject in_step = *subject;
     memset(in_step.from, 0, sizeof in_step.from);
     memset(in_step.to, 0, sizeof in_step.to);
     return in_step;
 }
 
-bool rlab_study_interferes(const rlab_study *study)
+bool rlab_study_interferes(const rlab_subject *subject)
 {
-    const size_t relays = study->link->relays;
+    const size_t relays = subject->link->relays;
     for (size_t late = 0; late < relays; late++) {
         rlab_profile profile = {0};
         for (size_t k = 0; k < relays; k++)
-            profile.delay[k] = k == late ? study->to[k] : study->from[k];
-        if (rlab_profile_interferes(study->link, &profile))
+            profile.delay[k] = k == late ? subject->to[k] : subject->from[k];
+        if (rlab_profile_interferes(subject->link, &profile))
             return true;
     }
     return false;
@@ -171,11 +171,11 @@ static void judge_prefix(const rlab_link *link, size_t max_delay, rlab_tolerance
         *tolerance = (rlab_tolerance){RLAB_INTERFERES, true, tolerance->rank_in_step, profile};
 }
 
-static bool judge_rank(const rlab_study *study, size_t max_delay, rlab_tolerance *tolerance)
+static bool judge_rank(const rlab_subject *subject, size_t max_delay, rlab_tolerance *tolerance)
 {
     search s = {.enough = tolerance->rank_in_step};
-    const bool good =
-        rlab_bounded_profiles(study, max_delay, affordable(study), &s.profiles) && run_search(&s, study);
+    const bool good = rlab_bounded_profiles(subject, max_delay, affordable(subject), &s.profiles) &&
+                      run_search(&s, subject);
     if (good && s.part && s.least.rank < s.enough) {
         tolerance->verdict = RLAB_LOSES_RANK;
         tolerance->failure = s.profiles.list.at[s.part->profile];
@@ -187,11 +187,11 @@ static bool judge_rank(const rlab_study *study, size_t max_delay, rlab_tolerance
     return good;
 }
 
-bool rlab_judge_tolerance(const rlab_study *study, const rlab_worst_pair *in_step, size_t max_delay,
+bool rlab_judge_tolerance(const rlab_subject *subject, const rlab_worst_pair *in_step, size_t max_delay,
                           rlab_tolerance *tolerance, rlab_error *error)
 {
     *tolerance = (rlab_tolerance){RLAB_TOLERANT, in_step->exact, in_step->rank};
-    judge_prefix(study->link, max_delay, tolerance);
-    return tolerance->verdict == RLAB_INTERFERES || judge_rank(study, max_delay, tolerance) ||
+    judge_prefix(subject->link, max_delay, tolerance);
+    return tolerance->verdict == RLAB_INTERFERES || judge_rank(subject, max_delay, tolerance) ||
            RLAB_NO_MEMORY(error);
 }

@@ -1,7 +1,7 @@
 /* Codes across OFDM symbols, as one subcarrier sees them. */
 #include "phy/codes/builders.h"
 
-static bool frame(rlab_code *code, const rlab_scheme *scheme, rlab_error *error)
+static bool lay_out(rlab_code *code, const rlab_scheme *scheme, rlab_error *error)
 {
     code->framing = RLAB_OFDM;
     code->block = scheme->subcarriers;
@@ -33,7 +33,7 @@ bool rlab_build_dast_ofdm(rlab_code *code, rlab_scheme *scheme, const rlab_code_
                 rlab_map_add(&code->source, i, j, rlab_rotation(n, 0.25, i, j), false);
         }
     }
-    return frame(code, scheme, error);
+    return lay_out(code, scheme, error);
 }
 
 bool rlab_dast_needs_qam(const rlab_scheme *scheme)
@@ -47,5 +47,5 @@ bool rlab_dast_needs_qam(const rlab_scheme *scheme)
 bool rlab_build_ofdm_alamouti(rlab_code *code, rlab_scheme *scheme, const rlab_code_context *context,
                               rlab_error *error)
 {
-    return rlab_build_alamouti(code, scheme, context, error) && frame(code, scheme, error);
+    return rlab_build_alamouti(code, scheme, context, error) && lay_out(code, scheme, error);
 }

@@ -4,8 +4,8 @@
 #include "phy/codes/builders.h"
 #include "phy/codes/schemes.h"
 
-static bool frame(rlab_code *code, const rlab_scheme *scheme, const rlab_code_context *context,
-                  rlab_framing framing, rlab_error *error)
+static bool lay_out(rlab_code *code, const rlab_scheme *scheme, const rlab_code_context *context,
+                    rlab_framing framing, rlab_error *error)
 {
     const size_t n = scheme->block, guard = scheme->guard, guards = framing == RLAB_PREFIXED ? 2 : 1;
     rlab_code_shape(code, 2 * n, 2, 2 * n + guards * guard);
@@ -31,7 +31,7 @@ bool rlab_build_tr_stbc(rlab_code *code, rlab_scheme *scheme, const rlab_code_co
         return RLAB_REFUSE(error,
                            "a guard of %zu is longer than the block of %zu that it repeats; shorten it",
                            scheme->guard, n);
-    if (!frame(code, scheme, context, RLAB_PREFIXED, error))
+    if (!lay_out(code, scheme, context, RLAB_PREFIXED, error))
         return false;
     for (size_t slot = 0; slot < 2 * span; slot++) {
         const size_t block = slot >= span, within = slot - block * span;
@@ -54,7 +54,7 @@ bool rlab_build_tr_affix(rlab_code *code, rlab_scheme *scheme, const rlab_code_c
     if (n < 2 * guard)
         return RLAB_REFUSE(error, "tr-affix needs a block of at least twice its guard: %zu or more, not %zu",
                            2 * guard, n);
-    if (!frame(code, scheme, context, RLAB_AFFIXED, error))
+    if (!lay_out(code, scheme, context, RLAB_AFFIXED, error))
         return false;
     for (size_t i = 0; i < n; i++) {
         const size_t second = n + guard + i;

@@ -71,7 +71,7 @@ rlab_estimator *rlab_estimator_create(rlab_arena *arena, const rlab_link *link, 
     size_t antennas = 0;
     for (size_t k = 0; k < link->relays; k++)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
-    *e = (rlab_estimator){link, pilots, link->beacon_frame / link->pilots, fractional ? FRACTIONS : 1};
+    *e = (rlab_estimator){link, pilots, link->beacon_length / link->pilots, fractional ? FRACTIONS : 1};
     const size_t rows = 2 * e->bursts * antennas * link->destination_antennas;
     e->correlations = RLAB_TAKE(arena, rlab_row, (link->pilot_guard + 1) * rows);
     e->trial = RLAB_TAKE(arena, rlab_row, rows * link->second_taps);
@@ -94,7 +94,7 @@ static double gain_variance(const rlab_link *link, double noise)
 static void correlate_lags(rlab_estimator *e, size_t paths, const rlab_row *heard)
 {
     const rlab_link *link = e->link;
-    const size_t span = link->beacon_frame + link->pilot_guard;
+    const size_t span = link->beacon_length + link->pilot_guard;
     rlab_row *out = e->correlations;
     for (size_t lag = 0; lag <= link->pilot_guard; lag++)
         for (size_t fit = 0; fit < e->bursts * paths; fit++, out += 2)
@@ -210,7 +210,7 @@ static void estimate_relay(rlab_estimator *e, size_t relay, double noise, const 
     const size_t rx_count = link->destination_antennas, each = rlab_link_second_gains(link),
                  sources = e->bursts - 1;
     const size_t first = link->antenna_offset[relay], paths = link->antennas[relay] * rx_count;
-    correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_frame + link->pilot_guard)]);
+    correlate_lags(e, paths, &heard[2 * first * rx_count * (link->beacon_length + link->pilot_guard)]);
     find_delay(e, e->bursts * paths, gain_variance(link, noise), &out->delays[relay]);
     memcpy(&out->second_gains[2 * first * each], e->best, 2 * paths * link->second_taps * sizeof *e->best);
 

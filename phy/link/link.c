@@ -38,11 +38,11 @@ static void derive_sizes(rlab_link *link)
     link->first_slots = link->amplifies_codeword
                             ? code->slots
                             : (code->heard + link->active_antennas - 1) / link->active_antennas;
-    link->first_frame = link->first_slots * span;
-    link->frame = code->slots * span;
-    link->period = link->frame + link->guard;
-    link->pilot_frame = link->source_antennas * link->pilots;
-    link->beacon_frame = link->pilots + (rlab_link_shares_first_hop(link) ? link->pilot_frame : 0);
+    link->first_length = link->first_slots * span;
+    link->length = code->slots * span;
+    link->period = link->length + link->guard;
+    link->pilot_length = link->source_antennas * link->pilots;
+    link->beacon_length = link->pilots + (rlab_link_shares_first_hop(link) ? link->pilot_length : 0);
 }
 
 /* A df relay on an ideal first hop makes no mistake for a decoder to mend, so it forwards at once. */
@@ -236,7 +236,7 @@ static bool check_taps(const rlab_link *link, const char **key, rlab_error *erro
         return RLAB_REFUSE(
             error, "sic needs the clean Alamouti pairs of a flat channel, which taps mix; use detector: ml");
     *key = "channel.pilots";
-    const size_t estimated = link->pilots ? link->beacon_frame / link->pilots * link->second_taps : 0;
+    const size_t estimated = link->pilots ? link->beacon_length / link->pilots * link->second_taps : 0;
     return estimated <= MOST_ESTIMATED_TAPS ||
            RLAB_REFUSE(error,
                        "pilots would have to find %zu taps of each path at once, and the limit is %d; use a "
@@ -334,7 +334,7 @@ size_t rlab_link_payload_bits(const rlab_link *link, size_t position)
 
 size_t rlab_link_pilot_samples(const rlab_link *link)
 {
-    return link->pilots ? link->antenna_offset[link->relays] * (link->beacon_frame + link->pilot_guard) : 0;
+    return link->pilots ? link->antenna_offset[link->relays] * (link->beacon_length + link->pilot_guard) : 0;
 }
 
 double rlab_link_rate(const rlab_link *link)
@@ -346,8 +346,8 @@ double rlab_link_rate(const rlab_link *link)
 double rlab_link_bit_energy(const rlab_link *link)
 {
     const rlab_code *code = &link->code;
-    const double data = (double)(link->frame + (code->framing == RLAB_AFFIXED ? code->prefix : 0));
+    const double data = (double)(link->length + (code->framing == RLAB_AFFIXED ? code->prefix : 0));
     const double pilots =
-        link->pilots ? (double)(link->antenna_offset[link->relays] * link->beacon_frame) : 0;
+        link->pilots ? (double)(link->antenna_offset[link->relays] * link->beacon_length) : 0;
     return link->relay_power * ((double)link->coherence * data + pilots) / block_payload(link);
 }

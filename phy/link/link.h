@@ -66,12 +66,12 @@ typedef struct {
     size_t frame_rounds;                        /* of a word of the channel code; 1 with no code */
     size_t batch_rounds; /* a block or a frame, whichever is longer: what is run, or run again, as a whole */
     size_t ahead_rounds; /* that a relay hears before it forwards the first of them; 0 if it need not wait */
-    size_t payload_bits, payload_words; /* of a frame, or with no code of a codeword */
-    size_t first_slots;                 /* of the first hop, on one carrier */
-    size_t first_frame, frame, period;  /* samples: source, relay, and relay with guard */
-    size_t pilot_frame, beacon_frame;   /* samples of the source's and of a relay antenna's pilots */
-    rlab_map codeword;                  /* coordinates to [row][slot]; see rlab_link_shares_codeword */
-    rlab_map sent;                      /* coordinates to [active antenna][first slot], with power */
+    size_t payload_bits, payload_words;  /* of a frame, or with no code of a codeword */
+    size_t first_slots;                  /* of the first hop, on one carrier */
+    size_t first_length, length, period; /* samples: source, relay, and relay with guard */
+    size_t pilot_length, beacon_length;  /* samples of the source's and of a relay antenna's pilots */
+    rlab_map codeword;                   /* coordinates to [row][slot]; see rlab_link_shares_codeword */
+    rlab_map sent;                       /* coordinates to [active antenna][first slot], with power */
 } rlab_link;
 
 /* Checks that the parts fit together and derives the rest. On a refusal, *key is the scenario key that
@@ -181,7 +181,7 @@ double rlab_link_bit_energy(const rlab_link *link);
 /* Symbols for each sample of a relay's frame: prefixes are charged, but not the guard after a codeword. */
 static inline double rlab_link_code_rate(const rlab_link *link)
 {
-    return (double)(link->carriers * link->code.symbols) / (double)link->frame;
+    return (double)(link->carriers * link->code.symbols) / (double)link->length;
 }
 
 /* Second-hop samples spent on pilots in each block. */

@@ -1,4 +1,4 @@
-/* Timing: where the destination's frame lies among the relays' delays. */
+/* Timing: where the destination's window lies among the relays' delays. */
 #pragma once
 
 #include "phy/link/link.h"
@@ -22,10 +22,10 @@ void rlab_reach_add(rlab_reach *reach, double delay);
 /* The guard that keeps every codeword clear of the next. */
 size_t rlab_reach_guard(rlab_reach reach);
 
-/* Makes delays [relay] count from the start of the destination's frame. A receiver that knows the delays
- * starts its frame as late as it must to fit the last arrival, but never after the first. */
+/* Makes delays [relay] count from the start of the destination's window. A receiver that knows the delays
+ * starts its window as late as it must to fit the last arrival, but never after the first. */
 void rlab_frame_align(const rlab_link *link, float *delays);
 
-/* Whether the destination uses a slot of its frame, given the least and the greatest aligned delay, rounded.
+/* Whether the destination uses a slot of its window, given the least and the greatest aligned delay, rounded.
  * Under OFDM a slot is one symbol of a subcarrier. */
 bool rlab_frame_keeps(const rlab_link *link, long earliest, long latest, long slot);

@@ -41,7 +41,7 @@ static rlab_value column_input(rlab_trace *trace, const rlab_link *link, size_t 
 {
     const rlab_code *code = &link->code;
     const size_t row = (link->antenna_offset[relay] + column) % code->rows,
-                 first = column * link->first_frame;
+                 first = column * link->first_length;
     if (link->forwarding != RLAB_AF)
         return rlab_model_map(trace, &link->codeword, column * code->slots + t, RLAB_BANK_COORDINATES, 0);
     if (link->amplifies_codeword)
@@ -51,10 +51,10 @@ static rlab_value column_input(rlab_trace *trace, const rlab_link *link, size_t 
     return rlab_model_map(trace, &code->relay, row * code->slots + t, RLAB_BANK_SAMPLES, first);
 }
 
-/* Relay k sends Phi_k X [antenna][frame], for its matrix Phi_k [antenna][column]. Under DF, X is the codeword
- * of its decisions: (1) and (3) in the paper on adjustable code matrices. Under AF, X is rho times what its
- * antennas heard, as in (39) and (40) there; unless the source sent the codeword, each antenna first forms
- * its own row from its samples. */
+/* Relay k sends Phi_k X [antenna][length], for its matrix Phi_k [antenna][column]. Under DF, X is the
+ * codeword of its decisions: (1) and (3) in the paper on adjustable code matrices. Under AF, X is rho times
+ * what its antennas heard, as in (39) and (40) there; unless the source sent the codeword, each antenna first
+ * forms its own row from its samples. */
 rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error *error)
 {
     rlab_trace *trace = rlab_trace_create();
@@ -65,13 +65,13 @@ rlab_program *rlab_relay_encoder(const rlab_link *link, size_t relay, rlab_error
     rlab_value *matrix = &matrices[link->matrix_offset[relay]];
     for (size_t i = 0; i < antennas * columns && link->forwarding == RLAB_AF; i++)
         matrix[i] = rlab_multiply(trace, matrix[i], rlab_model_amplification_at(trace, link, relay, 0));
-    for (size_t t = 0; t < link->frame && !rlab_trace_failed(trace); t++) {
+    for (size_t t = 0; t < link->length && !rlab_trace_failed(trace); t++) {
         for (size_t b = 0; b < antennas; b++) {
             const size_t sum = rlab_sum_begin(trace);
             for (size_t c = 0; c < columns; c++)
                 if (!rlab_is_zero(matrix[b * columns + c]))
                     rlab_sum_add(trace, matrix[b * columns + c], column_input(trace, link, relay, c, t));
-            rlab_emit(trace, b * link->frame + t, rlab_sum_end(trace, sum));
+            rlab_emit(trace, b * link->length + t, rlab_sum_end(trace, sum));
         }
     }
     return rlab_trace_compile(trace, error);

@@ -22,7 +22,7 @@ rlab_value *rlab_model_matrices(rlab_trace *trace, const rlab_link *link);
 void rlab_model_first_hop(rlab_trace *trace, const rlab_link *link, size_t rx_count, bool direct,
                           rlab_observations *seen);
 
-/* What the destination hears of the relays, with delays [relay] counted from the start of its frame. */
+/* What the destination hears of the relays, with delays [relay] counted from the start of its window. */
 void rlab_model_second_hop(rlab_trace *trace, const rlab_link *link, const rlab_value *matrices,
                            const float *delays, rlab_observations *seen);
 

@@ -8,11 +8,11 @@ static double row_energy(const rlab_link *link, size_t row)
     const rlab_code *code = &link->code;
     double energy = 0;
     if (link->amplifies_codeword)
-        return (double)link->frame;
+        return (double)link->length;
     for (size_t i = code->relay.start[row * code->slots]; i < code->relay.start[(row + 1) * code->slots]; i++)
         energy +=
             creal(rlab_weight(&code->relay.entries.at[i]) * conj(rlab_weight(&code->relay.entries.at[i])));
-    return energy * (double)link->frame / (double)code->slots;
+    return energy * (double)link->length / (double)code->slots;
 }
 
 rlab_program *rlab_relayed_noise(const rlab_link *link, rlab_error *error)

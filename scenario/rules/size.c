@@ -37,8 +37,8 @@ static double round_bytes(const rlab_link *link)
     const double sources = (double)link->source_antennas, sinks = (double)link->destination_antennas;
     const double equations =
         link->policy.detect ? (double)(link->carriers * link->coordinates * (link->coordinates + 2)) : 0;
-    return 8 * (equations + (sources + rx_count + sinks) * (double)(link->first_frame + link->pilot_frame) +
-                antennas * (double)link->frame + sinks * (double)link->period + count_gains(link) +
+    return 8 * (equations + (sources + rx_count + sinks) * (double)(link->first_length + link->pilot_length) +
+                antennas * (double)link->length + sinks * (double)link->period + count_gains(link) +
                 (1 + sinks) * (double)rlab_link_pilot_samples(link));
 }
 

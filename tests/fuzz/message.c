@@ -34,7 +34,7 @@ static bool is_small(const rlab_link *link)
 {
     return link->lanes <= 64 && link->batch_rounds <= 64 && link->fec.iterations <= 32 && link->bits <= 64 &&
            link->code.symbols * link->constellation.symbol_bits <= 16 && link->period <= 32 &&
-           link->first_frame <= 32 && link->matrix_offset[link->relays] <= 16 && link->pilots <= 16 &&
+           link->first_length <= 32 && link->matrix_offset[link->relays] <= 16 && link->pilots <= 16 &&
            link->pilot_guard <= 16 && link->iterations <= 32;
 }
 

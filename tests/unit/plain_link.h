@@ -24,8 +24,8 @@ typedef struct {
     const rlab_link *link;
     rlab_program *source, *relay[RLAB_MAX_RELAYS];
     rlab_ofdm *ofdm;
-    float delays[RLAB_MAX_RELAYS]; /* from the start of the destination's frame */
-    long start;                    /* of that frame */
+    float delays[RLAB_MAX_RELAYS]; /* from the start of the destination's length */
+    long start;                    /* of that length */
     double noise;
     signal_rows first_gains, second_gains, direct_gains, matrices;
     rlab_row antenna[RLAB_MAX_ANTENNAS], levels[1 + RLAB_MAX_RELAYS];
@@ -40,7 +40,7 @@ static inline void plain_open(plain_link *p, const char *yaml)
         fail_msg("%s: %s", yaml, error.text);
     const rlab_link *link = p->link = &p->scenario.link;
     assert_in_range(link->carriers * link->coordinates, 1, MOST_COORDINATES);
-    assert_in_range(link->destination_antennas * (link->period + link->first_frame), 1, MOST_VALUES);
+    assert_in_range(link->destination_antennas * (link->period + link->first_length), 1, MOST_VALUES);
     p->source = rlab_source_encoder(link, &error);
     for (size_t k = 0; k < link->relays; k++) {
         p->relay[k] = rlab_relay_encoder(link, k, &error);
@@ -91,7 +91,7 @@ static inline void plain_fade(plain_link *p)
             p->antenna[a].lane[l] = (float)(l % link->source_antennas == a);
 }
 
-/* x: [carrier][coordinate], sent: [source antenna][first frame] */
+/* x: [carrier][coordinate], sent: [source antenna][first length] */
 static inline void plain_send(plain_link *p, const rlab_row *x, rlab_row *sent)
 {
     const rlab_link *link = p->link;
@@ -105,16 +105,17 @@ static inline void plain_send(plain_link *p, const rlab_row *x, rlab_row *sent)
         rlab_ofdm_modulate(p->ofdm, carriers.rows, sent, symbols, RLAB_ALL_LANES);
 }
 
-/* Adds to heard [rx][first frame]. */
+/* Adds to heard [rx][first length]. */
 static inline void plain_hear(const rlab_link *link, const rlab_row *gains, size_t rx_count,
                               const rlab_row *sent, rlab_row *heard)
 {
-    const size_t frame = link->first_frame, sources = link->source_antennas;
-    for (size_t i = 0; i < rx_count * frame; i++) {
+    const size_t length = link->first_length, sources = link->source_antennas;
+    for (size_t i = 0; i < rx_count * length; i++) {
         RLAB_EACH_LANE (l) {
             double complex sum = value_at(heard, i, l);
             for (size_t a = 0; a < sources; a++)
-                sum += value_at(gains, i / frame * sources + a, l) * value_at(sent, a * frame + i % frame, l);
+                sum +=
+                    value_at(gains, i / length * sources + a, l) * value_at(sent, a * length + i % length, l);
             set_value(heard, i, l, sum);
         }
     }
@@ -128,17 +129,17 @@ static inline double plain_pulse(double t, double rolloff)
     return sin(M_PI * t) / (M_PI * t) * cos(M_PI * rolloff * t) / (1 - pow(2 * rolloff * t, 2));
 }
 
-/* Adds a relay's sent [antenna][frame] to arrived [rx][period]. */
+/* Adds a relay's sent [antenna][length] to arrived [rx][period]. */
 static inline void plain_arrive(const plain_link *p, size_t relay, const rlab_row *sent, rlab_row *arrived)
 {
     const rlab_link *link = p->link;
-    const size_t rx_count = link->destination_antennas, period = link->period, frame = link->frame;
+    const size_t rx_count = link->destination_antennas, period = link->period, length = link->length;
     const double delay = p->scenario.relays.at[relay].delay.from - (double)p->start;
     for (size_t to = 0; to < rx_count * period; to++) {
-        for (size_t from = 0; from < link->antennas[relay] * frame; from++) {
+        for (size_t from = 0; from < link->antennas[relay] * length; from++) {
             const double weight =
-                plain_pulse((double)(to % period) - (double)(from % frame) - delay, link->rolloff);
-            const size_t path = (link->antenna_offset[relay] + from / frame) * rx_count + to / period;
+                plain_pulse((double)(to % period) - (double)(from % length) - delay, link->rolloff);
+            const size_t path = (link->antenna_offset[relay] + from / length) * rx_count + to / period;
             for (size_t l = 0; l < RLAB_TILE && weight != 0; l++)
                 set_value(arrived, to, l,
                           value_at(arrived, to, l) +
@@ -147,8 +148,9 @@ static inline void plain_arrive(const plain_link *p, size_t relay, const rlab_ro
     }
 }
 
-/* What the destination gets, but for its own noise: [rx][period] from the relays, then [rx][first frame]
- * from the source. `heard` starts as the relays' noise, [relay antenna][first frame]. DF relays are right. */
+/* What the destination gets, but for its own noise: [rx][period] from the relays, then [rx][first length]
+ * from the source. `heard` starts as the relays' noise, [relay antenna][first length]. DF relays are right.
+ */
 static inline void plain_carry(plain_link *p, const rlab_row *x, signal_rows *heard, signal_rows *out)
 {
     static signal_rows sent;
@@ -161,7 +163,7 @@ static inline void plain_carry(plain_link *p, const rlab_row *x, signal_rows *he
         plain_hear(link, p->direct_gains.rows, rx_count, sent.rows, &out->rows[2 * rx_count * link->period]);
     for (size_t k = 0; k < link->relays; k++) {
         p->banks.at[RLAB_BANK_COORDINATES] = x;
-        p->banks.at[RLAB_BANK_SAMPLES] = &heard->rows[2 * link->rx_offset[k] * link->first_frame];
+        p->banks.at[RLAB_BANK_SAMPLES] = &heard->rows[2 * link->rx_offset[k] * link->first_length];
         rlab_program_run(p->relay[k], &p->banks, sent.rows);
         plain_arrive(p, k, sent.rows, out->rows);
     }

@@ -149,10 +149,10 @@ static void draw_trial(bool relay)
     static signal_rows noise;
     const rlab_link *link = plain.link;
     const size_t n = link->carriers * link->coordinates;
-    const size_t values = relay ? link->antennas[0] * link->first_frame
-                                : link->destination_antennas * (link->period + link->first_frame);
+    const size_t values = relay ? link->antennas[0] * link->first_length
+                                : link->destination_antennas * (link->period + link->first_length);
     plain_fade(&plain);
-    trial.noises = link->forwarding == RLAB_AF ? 2 * link->rx_offset[link->relays] * link->first_frame : 0;
+    trial.noises = link->forwarding == RLAB_AF ? 2 * link->rx_offset[link->relays] * link->first_length : 0;
     assert_in_range(trial.noises, 0, MOST_VALUES);
     for (size_t c = 0; c < n + trial.noises; c++) {
         memset(trial.sent, 0, sizeof trial.sent);

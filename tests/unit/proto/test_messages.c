@@ -165,9 +165,9 @@ static void assert_knows_its_part(const rlab_link *whole, const rlab_welcome *we
     SAME(feedback_bits);
     SAME(relay_power);
     SAME(bits);
-    SAME(first_frame);
-    SAME(frame);
-    SAME(beacon_frame);
+    SAME(first_length);
+    SAME(length);
+    SAME(beacon_length);
     SAME(rx_offset[2]);
     SAME(matrix_offset[2]);
 #undef SAME
