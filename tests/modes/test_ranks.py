@@ -8,6 +8,8 @@ import subprocess
 import pytest
 from lab import PATIENCE, RELAYLAB, counts, relays, run, save, until
 
+pytestmark = pytest.mark.heavy
+
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
 PLAIN = {"lanes": 150, "snr_db": [0, 8], "stop": {"min_errors": 3000}}
 CARRYING = {

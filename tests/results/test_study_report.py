@@ -239,6 +239,7 @@ def test_a_pdf_of_the_users_own_is_safe(tmp_path):
     assert (tmp_path / "ber.pdf").read_text() == "mine"
 
 
+@pytest.mark.heavy
 @poppler
 def test_the_pdf_is_the_svg_at_a_columns_width(tmp_path):
     names = ["δ (é) \\ <2×2> & 'Ω'", "日本"]
