@@ -19,7 +19,8 @@ typedef struct {
 } rlab_exchange;
 
 /* False if the node takes no such request on this link. */
-bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_message *request, rlab_exchange *e);
+bool rlab_exchange_describe(const rlab_link *link, size_t node, const rlab_message *request,
+                            rlab_exchange *e);
 
 bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *request, rlab_error *error);
 bool rlab_reply_check(const rlab_link *link, size_t node, const rlab_message *request,
