@@ -230,6 +230,8 @@ def soak(testbed: Testbed, kills: int, chance: random.Random) -> None:
             done += testbed.strike(chance, min(VOLLEY, kills - done))
             testbed.go_on()
             footprints.append(testbed.footprint())
+            if len(footprints) % 200 == 0:
+                print(f"{done} of {kills}, after {time.monotonic() - start:.0f} s", file=sys.stderr)
         process.send_signal(signal.SIGINT)
         require(process.wait(HANG_SECONDS) == 130, "an interrupt did not exit 130")
     print(f"{kills} kills and stops in {time.monotonic() - start:.0f} s, and no hang")

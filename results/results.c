@@ -266,8 +266,9 @@ json_t *rlab_results_add(json_t *results, const rlab_scenario *scenario, const r
     if (link->batch_rounds > link->frame_rounds &&
         (rlab_link_feeds_back(link) || link->warmup || link->pilots))
         put_curve(rlab_json_list(object, "learning_curve"), link, point, blocks);
-    if (point->episodes.count) {
+    if (point->episodes.count || point->outages.count)
         put_timeline(rlab_json_list(object, "timeline"), point);
+    if (point->episodes.count) {
         put_faults(rlab_json_list(object, "faults"), link, point);
         put(object, "faults_unlisted", (double)point->unlisted);
     }

@@ -71,6 +71,7 @@ def test_a_stopped_node_is_lost_and_rejoins_and_a_terminated_one_is_restarted(sp
     assert rig.pid(node) != pid
     results = rig.interrupt()
     assert story(results, node)[:4] == ["lost", "rejoined"] * 2
+    assert sum(part["bits"] for part in results["points"][0]["timeline"]) == results["points"][0]["bits"]
     assert_replays(rig, results)
 
 
