@@ -180,13 +180,17 @@ static json_t *way_json(const rlab_way_books *way)
     return tree;
 }
 
-static json_t *faults_json(const rlab_traffic_books *books, const rlab_point *point)
+/* The watched faults, from the one at `first` on. */
+static json_t *faults_json(const rlab_traffic_books *books, const rlab_point *point, size_t first)
 {
     json_t *list = json_array();
-    for (size_t i = 0; point && i < point->episodes.count; i++) {
+    for (size_t i = 0, found = 0; point && i < point->episodes.count && found < books->faults.count; i++) {
         const rlab_fault_books *fault = find_fault(books, point->episodes.at[i].id);
-        json_t *tree = fault ? rlab_episode_json(&point->episodes.at[i]) : NULL;
-        for (size_t phase = 0; fault && phase < RLAB_PHASES; phase++)
+        found += fault != NULL;
+        if (!fault || fault < &books->faults.at[first])
+            continue;
+        json_t *tree = rlab_episode_json(&point->episodes.at[i]);
+        for (size_t phase = 0; phase < RLAB_PHASES; phase++)
             if (phase != RLAB_WHOLE_RUN)
                 json_object_set_new(tree, rlab_phase_names[phase], tally_json(&fault->phases[phase]));
         json_array_append_new(list, tree);
@@ -210,14 +214,16 @@ static json_t *timeline_json(const rlab_traffic_books *books)
     return list;
 }
 
-json_t *rlab_books_json(const rlab_traffic_books *books, const rlab_point *point, bool with_timeline)
+json_t *rlab_books_json(const rlab_traffic_books *books, const rlab_point *point, bool whole)
 {
+    enum { STATUS_FAULTS = 8 };
+    const size_t first = whole ? 0 : books->faults.count - RLAB_MIN(books->faults.count, STATUS_FAULTS);
     json_t *tree = way_json(&books->forward);
     json_object_set_new(tree, "corrupted", json_integer((json_int_t)books->corrupted));
     json_object_set_new(tree, "acknowledgement_bits", json_integer((json_int_t)books->ack_bits));
     json_object_set_new(tree, "reverse", way_json(&books->reverse));
-    json_object_set_new(tree, "faults", faults_json(books, point));
-    if (with_timeline)
+    json_object_set_new(tree, "faults", faults_json(books, point, first));
+    if (whole)
         json_object_set_new(tree, "timeline", timeline_json(books));
     return tree;
 }

@@ -75,6 +75,7 @@ typedef struct {
 
 void rlab_books_enter(rlab_traffic_books *books, rlab_way_books *way, const rlab_packet_end *end);
 
-/* docs/traffic.md gives the fields. `point` is NULL before the run has begun. */
-json_t *rlab_books_json(const rlab_traffic_books *books, const rlab_point *point, bool with_timeline);
+/* docs/traffic.md gives the fields. `point` is NULL before the run has begun. A status is asked for
+ * often, so it is not `whole`: it has no timeline, and only the latest faults. */
+json_t *rlab_books_json(const rlab_traffic_books *books, const rlab_point *point, bool whole);
 void rlab_books_free(rlab_traffic_books *books);

@@ -40,6 +40,10 @@ BLOCKS = "channel.coherence=8"
 LEARNS = f"{BLOCKS};code_matrix=sg"
 CUSTOM = "scheme={name: custom, matrices: [[[1, 0], [0, 0.1-1e-7i]], [[0, 1], [0, 0]]]}"
 FAULT = "faults=[{relay: 1, kind: gain, gain_db: -9}]"
+OFDM = "forwarding=af;scheme=ofdm-alamouti"
+PLACED = "source.position=[0, 0];destination.position=[2, 0];relays.1.position=[1, 1];relays.2.position=[1, -1]"
+AIMED = "faults=[{relay: 1, kind: crash, at_round: 2, for_rounds: 4}, {relay: 2, kind: mute, for_rounds: 2}]"
+HOPS = ("channel.first_hop", "channel.second_hop")
 COUNTED = "stop={min_errors: 1e6, max_bits: 2000}"
 
 # What it takes for a key to matter, and then a value that must change the counts. Both are lists of --set.
@@ -87,6 +91,19 @@ EFFECTS = [
     ("", "relays.2.frequency_offset=0.1"),
     *[("", f"channel.{hop}.name={name}") for hop in ("first_hop", "second_hop") for name in ("awgn", "ideal")],
     *[(f"channel.{hop}={{name: rician, k: 1}}", f"channel.{hop}.k=9") for hop in ("first_hop", "second_hop")],
+    *[(f"{hop}={{name: nakagami, m: 1}}", f"{hop}.m=4") for hop in HOPS],
+    *[("", f"{hop}.shadowing_db=8") for hop in HOPS],
+    *[(OFDM, f"{hop}.taps_db=[0, -3]") for hop in HOPS],
+    *[(f"{OFDM};{hop}={{name: tdl-a, delay_spread: 1}}", f"{hop}.delay_spread=1.5") for hop in HOPS],
+    *[
+        (f"{OFDM};sample_rate=1e8;{hop}={{name: tdl-a, delay_spread_ns: 10}}", f"{hop}.delay_spread_ns=15")
+        for hop in HOPS
+    ],
+    *[(f"{node}.antennas=2", f"{node}.correlation=0.9") for node in ("source", "destination", "relays.1")],
+    *[(PLACED, f"{node}.position=[0.5, 3]") for node in ("source", "destination", "relays.1")],
+    (PLACED, "channel.path_loss_exponent=5"),
+    (PLACED, "channel.reference_distance=0.7"),
+    ("channel.direct_link=true", "channel.direct_shadowing_db=8"),
     ("", "channel.direct_link=true"),
     ("channel.direct_link=true", "channel.direct_gain_db=-9"),
     ("", BLOCKS),
@@ -118,6 +135,9 @@ EFFECTS = [
     ("", "snr_db={from: -0.1, to: 0.2, step: 0.1}"),
     (COUNTED, "stop.min_errors=10"),
     (COUNTED, "stop.max_bits=500"),
+    ("stop={max_bits: 1e5}", "stop.precision=0.5"),
+    ("snr_db=[4, 5]", "stop.below_ber=0.4"),
+    (f"{COUNTED};fec={{bits: 8}};snr_db=[14, 15]", "stop.below_fer=0.9"),
     ("snr_db=[1, 2]", "stop.rounds=[2, 3]"),
     ("", "lanes=33"),
     ("faults=[{relay: 1, kind: mute}]", "faults.1.kind=garbage"),
@@ -127,6 +147,8 @@ EFFECTS = [
     (FAULT, "faults.1.gain_db=9"),
     (FAULT, "faults.1.at_round=8"),
     (FAULT, "faults.1.for_rounds=8"),
+    (AIMED, "faults.2.after_fault=1"),
+    (AIMED, "faults.2.after_rejoin=1"),
     (f"{FAULT};snr_db=[0.1, 0.3]", "faults.1.snr_db=0.3"),
     *[
         ("failures={mean_rounds_between: 2, mean_rounds_to_repair: 2}", f"failures.{key}=50")
@@ -154,8 +176,10 @@ UNCOUNTED = {
 }
 
 
-# These need a file, packets, a signal or a user's program, so they are left to the tests of those subjects.
+# These need a file, packets, a signal, a clock or a user's program, or change something else than the counts.
+# So they are left to the tests of those subjects.
 ELSEWHERE = {"fec.matrix", "fec.checks", "stop.until_stopped", "sample_rate"}
+ELSEWHERE |= {"vary", "ebn0_db", "stop.max_seconds", "channel.outage_rate"}
 ELSEWHERE |= {f"traffic.{key}" for key in ("live", "repeats", "queue_bytes", "record_mb", "replay")}
 ELSEWHERE |= {f"expect.N.{key}" for key in ("fer_below", "fer_above", "goodput_above", "loss_below", "delay_below_ms")}
 ELSEWHERE |= {f"{node}.{key}" for node in ("source", "destination", "policy") for key in ("command", "external")}

@@ -73,7 +73,7 @@ def test_transfer_keys_warn_unless_a_file_is_sent(tmp_path):
     assert "transfer has no effect without --send" in warning
     (tmp_path / "in").write_bytes(bytes(2000))
     files = "--send", tmp_path / "in", "--receive", tmp_path / "out"
-    assert run(ROOT / "configs" / "faults" / "transfer.yaml", *files)["warnings"] == []
+    assert run(ROOT / "configs" / "faults" / "transfer.yaml", *files, "--set", "faults=[]")["warnings"] == []
 
 
 def test_check_shows_a_relays_command_and_runs_nothing(tmp_path):

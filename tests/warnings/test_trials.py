@@ -124,4 +124,5 @@ def test_only_the_shipped_scenarios_that_show_a_flaw_get_a_warning():
     assert len(said) > 30 and {name for name, text in said.items() if "warning" in text} == {
         "doppler.yaml",
         "fractional-delay.yaml",
+        "min-length-five.yaml",
     }
