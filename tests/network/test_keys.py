@@ -28,7 +28,7 @@ def folder_of(keys, name, *files):
 
 def test_keys_are_private_pairs_and_are_never_replaced(keys):
     before = {path.name: path.read_bytes() for path in keys.iterdir()}
-    assert len(set(before.values())) == 12
+    assert len(set(before.values())) == 14
     for secret in keys.glob("*.secret"):
         assert stat.S_IMODE(secret.stat().st_mode) == 0o600
         assert zmq.curve_public(secret.read_bytes().strip()) == secret.with_suffix(".public").read_bytes().strip()

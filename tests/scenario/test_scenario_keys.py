@@ -42,6 +42,7 @@ CUSTOM = "scheme={name: custom, matrices: [[[1, 0], [0, 0.1-1e-7i]], [[0, 1], [0
 FAULT = "faults=[{relay: 1, kind: gain, gain_db: -9}]"
 OFDM = "forwarding=af;scheme=ofdm-alamouti"
 PLACED = "source.position=[0, 0];destination.position=[2, 0];relays.1.position=[1, 1];relays.2.position=[1, -1]"
+PLACED += ";channel.path_loss_exponent=3"
 AIMED = "faults=[{relay: 1, kind: crash, at_round: 2, for_rounds: 4}, {relay: 2, kind: mute, for_rounds: 2}]"
 HOPS = ("channel.first_hop", "channel.second_hop")
 COUNTED = "stop={min_errors: 1e6, max_bits: 2000}"
@@ -179,7 +180,7 @@ UNCOUNTED = {
 # These need a file, packets, a signal, a clock or a user's program, or change something else than the counts.
 # So they are left to the tests of those subjects.
 ELSEWHERE = {"fec.matrix", "fec.checks", "stop.until_stopped", "sample_rate"}
-ELSEWHERE |= {"vary", "ebn0_db", "stop.max_seconds", "channel.outage_rate"}
+ELSEWHERE |= {"vary", "runs", "ebn0_db", "stop.max_seconds", "channel.outage_rate"}
 ELSEWHERE |= {f"traffic.{key}" for key in ("live", "repeats", "queue_bytes", "record_mb", "replay")}
 ELSEWHERE |= {f"expect.N.{key}" for key in ("fer_below", "fer_above", "goodput_above", "loss_below", "delay_below_ms")}
 ELSEWHERE |= {f"{node}.{key}" for node in ("source", "destination", "policy") for key in ("command", "external")}
