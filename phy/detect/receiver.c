@@ -76,8 +76,11 @@ static rlab_program *make_equations(const rlab_link *link, const float *delays, 
         rlab_model_destination(trace, link, rlab_model_matrices(trace, link), delays, &seen);
     const rlab_normal normal = trace ? rlab_whiten(trace, &seen, n, 1) : (rlab_normal){0};
     const bool made = trace && !rlab_trace_failed(trace);
-    for (size_t i = 0; made && i < n * (n + 1); i++)
-        rlab_emit_real(trace, i, i < n ? normal.matched[i] : rlab_normal_entry(&normal, i / n - 1, i % n));
+    for (size_t i = 0; made && i < n; i++)
+        rlab_emit_real(trace, i, normal.matched[i]);
+    for (size_t i = 0; made && i < n; i++)
+        for (size_t j = 0; j < n; j++)
+            rlab_emit_real(trace, n + i * n + j, rlab_normal_entry(&normal, i, j));
     rlab_observations_free(&seen);
     return rlab_trace_compile(trace, error);
 }

@@ -105,16 +105,16 @@ def test_too_short_a_guard_lets_the_last_codeword_interfere():
     ("scenario", "channel", "bits_per_sample"),
     [
         ({"modulation": "16qam", "relays": relays(0, 0)}, {}, 4),
-        ({"relays": relays(0, 3)}, {}, 2 / 5),
-        ({"relays": relays(0, 0.5)}, {}, 2 / 9),
-        ({"forwarding": "selective-df"}, {"coherence": 64}, (128 - 32) / (64 * 3)),
+        ({"relays": relays(0, 3)}, {}, 1),
+        ({"relays": relays(0, 0.5)}, {}, 1),
+        ({"forwarding": "selective-df"}, {"coherence": 64}, (128 - 32) / (64 * 2)),
         ({"forwarding": "af", "scheme": "ofdm-alamouti"}, {}, 64 / 80),
-        ({"forwarding": "af", "scheme": "tr-affix"}, {}, 128 / 160),
-        ({}, {"coherence": 10, "pilots": 4}, 20 / (30 + 2 * (4 + 1))),
-        ({"forwarding": "af"}, {"coherence": 10, "pilots": 4}, 20 / (30 + 2 * (4 + 4 + 1))),
+        ({"forwarding": "af", "scheme": "tr-affix"}, {}, 128 / (128 + 2 * 32)),  # the affix has twice the power
+        ({}, {"coherence": 10, "pilots": 4}, 20 / (20 + 2 * 4)),
+        ({"forwarding": "af"}, {"coherence": 10, "pilots": 4}, 20 / (20 + 2 * (4 + 4))),
     ],
 )
-def test_ebn0_charges_every_overhead(scenario, channel, bits_per_sample):
+def test_ebn0_charges_every_overhead_but_silence(scenario, channel, bits_per_sample):
     point = measure({**scenario, "snr_db": 7}, bits=100, **channel)
     assert point["ebn0_db"] == pytest.approx(7 - 10 * math.log10(bits_per_sample))
 
