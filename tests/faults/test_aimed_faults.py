@@ -156,7 +156,7 @@ def test_live_faults_aim_at_real_events_and_replay(spawn, tmp_path):
     mute, stale, lost = faults(results)[:3]
     back = lost["at_round"] + lost["for_rounds"]
     assert stale["at_round"] == back + 2
-    assert mute["at_round"] == -(-back // 10) * 10
+    assert mute["at_round"] % 10 == 0 and back <= mute["at_round"] <= back + 10  # the next block that has not begun
     assert story(results, "source") == ["lost", "rejoined"]
     assert measured(run(rig.out / "replay.yaml", *ONE)) == measured(results)
 

@@ -57,7 +57,7 @@ def test_a_stopped_node_is_lost_and_rejoins_and_a_terminated_one_is_restarted(sp
     rig = Rig(spawn, tmp_path, {**HARD["learner"], **SMALL, "network": {**PATIENT, "deadline": 0.5}})
     rig.run_on()
     pid = rig.signal(node, signal.SIGSTOP)
-    lost = rig.status_when(lambda status: {"name": node, "state": "lost"} in status["nodes"])
+    lost = rig.status_when(lambda status: (node, "lost") in [(n["name"], n["state"]) for n in status["nodes"]])
     rig.hear("missed its deadline")
     if node == "relay-1":
         rig.status_when(lambda status: status["round"] > lost["round"] + 50)
