@@ -40,6 +40,7 @@ def test_every_core_is_in_use_after_loading(spawn):
 
 def test_mpichs_ranks_are_noticed(tmp_path):
     environment = {**os.environ, "PMI_SIZE": "2", "PMI_RANK": "1"}
+    environment["ASAN_OPTIONS"] = "detect_leaks=0"  # Open MPI's own plug-ins leak
     path = lab.save(tmp_path, SHORT)
     assert "add --in-process" in lab.relaylab("run", path, code=2, env=environment).stderr
     assert "repeat the whole run" in lab.relaylab("run", path, "--in-process", code=2, env=environment).stderr
