@@ -43,7 +43,8 @@ static bool relay_exchange(const rlab_link *link, size_t relay, const rlab_messa
             e->request.bytes[rlab_first_gains_array(link->first_taps)] =
                 COMPLEX * rx_count * link->source_antennas * link->first_taps;
     }
-    if (type == RLAB_HEAR && link->forwarding == RLAB_SELECTIVE_DF && ends(request, link->ahead_rounds))
+    if (type == RLAB_HEAR && link->ahead_rounds && link->forwarding == RLAB_SELECTIVE_DF &&
+        ends(request, link->ahead_rounds))
         e->reply.bytes[RLAB_ARRAY_DECODED] = sizeof(rlab_mask);
     e->reply.bytes[RLAB_ARRAY_SENDING] = type == RLAB_FORWARD && rounds == 1 ? sizeof(rlab_mask) : 0;
     e->reply.optional[RLAB_ARRAY_SENDING] = true;
