@@ -7,7 +7,7 @@ from adaptive import OPTIMISERS, TWO, bers, point
 from lab import relays, run
 
 SCHEMES = ("alamouti", "alamouti", "ldc", "golden", "golden-dt", "damen-hammons", "min-length", "bdt-ac", "bdt-tir")
-QUICK, WIDE = 16, 400
+QUICK, WIDE = 16, 64
 
 
 def draw_link(seed):

@@ -51,7 +51,7 @@ static double least_metric(problem *p)
     const size_t together = p->constellation->digit_dimensions, width = p->constellation->digit_bits,
                  digits = p->n / together;
     double metric[MOST_COORDINATES + 1] = {0}, left[MOST_COORDINATES + 1][MOST_COORDINATES], least = INFINITY;
-    double by_point[MOST_COORDINATES][RLAB_MOST_POINTS];
+    double by_point[MOST_COORDINATES][RLAB_MOST_POINTS] = {{0}};
     assert_in_range(width * digits, 1, MOST_BITS);
     memcpy(left[0], p->matched, sizeof p->matched);
     for (size_t i = 0; i < digits << width; i++)
