@@ -1,11 +1,26 @@
 """Fixtures for tests of whole runs. RELAYLAB_BIN names the folder of the programs under test."""
 
+import collections
 import os
 import signal
 import subprocess
 import tempfile
 
 import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--every", type=int, default=1, metavar="N", help="run only every Nth case of each test")
+
+
+def pytest_collection_modifyitems(config, items):
+    seen, kept, left = collections.Counter(), [], []
+    for item in items:
+        test = item.path, item.originalname
+        (left if seen[test] % config.getoption("every") else kept).append(item)
+        seen[test] += 1
+    config.hook.pytest_deselected(items=left)
+    items[:] = kept
 
 
 @pytest.fixture(autouse=True)
