@@ -44,7 +44,7 @@ def run(folder):
             os.killpg(shell.pid, signal.SIGKILL)
             raise
     assert shell.returncode == 0, log
-    return output.split("\0")[:-1]
+    return re.sub(r"(joined|lost) on \S+", r"\1 on myhost", output).split("\0")[:-1]
 
 
 if __name__ == "__main__":

@@ -305,7 +305,8 @@ def test_a_client_and_a_server_talk_only_over_the_relays_and_through_kills(stack
 
     on("client", f"ping -c 1 -w {PATIENCE} server")
     for target in ("server", "-s 8000 fd57::2"):
-        assert " 0% packet loss" in through_a_kill("client", f"ping -c 15 -i 0.2 -W 60 {target}")
+        replies = through_a_kill("client", f"ping -c 15 -i 0.2 -w 120 {target}")
+        assert re.findall(r"icmp_seq=(\d+)", replies)[:15] == [str(n) for n in range(1, 16)]
     assert json.loads(through_a_kill("client", "iperf3 -c server -t 3 -J"))["end"]["sum_received"]["bytes"] > 0
     udp = json.loads(through_a_kill("client", "iperf3 -c server -t 3 -J -u -b 500k"))["end"]["sum"]
     assert udp["packets"] > 100 and udp["lost_packets"] == 0

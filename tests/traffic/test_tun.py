@@ -54,8 +54,9 @@ def assert_replays(testbed, results):
 
 def test_ping_iperf_and_curl_run_through_kills_of_relays(testbed, tmp_path):
     for address, size in [(FAR, 56), (FAR, 8000), (ADDRESS6["destination"], 8000)]:
-        output = through_kills(testbed, "source", "ping", "-c", 20, "-i", 0.05, "-W", 60, "-s", size, address)
-        assert "20 received, 0% packet loss" in output and "DUP" not in output and "wrong data" not in output
+        output = through_kills(testbed, "source", "ping", "-c", 20, "-i", 0.05, "-w", 120, "-s", size, address)
+        assert re.findall(r"icmp_seq=(\d+)", output)[:20] == [str(n) for n in range(1, 21)]
+        assert "DUP" not in output and "wrong data" not in output
 
     testbed.serve("destination", 5201, "iperf3", "--server")
     tcp = json.loads(through_kills(testbed, "source", "iperf3", "-c", FAR, "-t", 2, "--json"))

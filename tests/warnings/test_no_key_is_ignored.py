@@ -48,6 +48,8 @@ EXEMPT = {
     "max_memory_mb": "it only refuses",
     "detector.name": "exact detectors agree, and mmse is exact on an orthogonal code",
 }
+# A relay that hears the symbols themselves sends the same samples, whether it decodes them or not.
+SAME_PHYSICS = {"ideal first hop": ["forwarding=['af']"]}
 
 
 def options(node):
@@ -133,4 +135,4 @@ def test_each_key_has_an_effect_or_says_that_it_has_none(name):
 @pytest.mark.system
 @pytest.mark.parametrize("name", LINKS | MORE_LINKS)
 def test_so_does_each_choice_on_more_links(name):
-    assert list(ignored_keys((LINKS | MORE_LINKS)[name], None)) == []
+    assert list(ignored_keys((LINKS | MORE_LINKS)[name], None)) == SAME_PHYSICS.get(name, [])
