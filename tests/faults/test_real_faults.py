@@ -180,6 +180,7 @@ def test_a_node_that_is_stopped_before_its_main_dies_with_the_launcher(spawn, tm
     process = spawn(launcher, "run", save(tmp_path, SMALL))
     listed = pathlib.Path(f"/proc/{process.pid}/task/{process.pid}/children")
     until(lambda: [state(pid) for pid in listed.read_text().split()] == ["T"] * 5, "all five to stop")
+    until(lambda: state(process.pid) == "S", "the launcher to tie the last of them to itself")
     pids = listed.read_text().split()
     process.kill()
     assert_gone(pids)
