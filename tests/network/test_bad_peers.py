@@ -234,7 +234,10 @@ def test_a_slow_relay_that_says_busy_is_not_lost(bench):
 
 @pytest.mark.parametrize(
     ("network", "age", "cause"),
-    [({"work": 2.5, "deadline": 2}, 0, "busy for longer than network.work"), ({"deadline": SHORT_DEADLINE}, 1, "missed its deadline")],
+    [
+        ({"work": 2.5, "deadline": 2}, 0, "busy for longer than network.work"),
+        ({"deadline": SHORT_DEADLINE}, 1, "missed its deadline"),
+    ],
     ids=["for ever", "with an old request"],
 )
 def test_busy_does_not_hold_a_run_up_without_end(bench, network, age, cause):
