@@ -136,6 +136,11 @@ bool rlab_bench_open(rlab_bench *bench, const rlab_scenario *scenario)
     return bench->keys != NULL;
 }
 
+void rlab_bench_extend(rlab_bench *bench)
+{
+    bench->deadline = thread_seconds() + 2 * MOST_SECONDS;
+}
+
 void rlab_bench_close(rlab_bench *bench)
 {
     json_decref(bench->keys);

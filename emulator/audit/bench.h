@@ -27,6 +27,9 @@ typedef struct {
 bool rlab_bench_open(rlab_bench *bench, const rlab_scenario *scenario);
 void rlab_bench_close(rlab_bench *bench);
 
+/* Allows more CPU time, from now. */
+void rlab_bench_extend(rlab_bench *bench);
+
 /* Runs the link at one SNR for about `milliseconds` of estimated work, and at least one block. `changes` is a
  * NULL-ended list of JSON merge patches (RFC 7386) to its keys, or NULL; here an object applies to each item
  * of a list. False when the variant is refused or too large, or time is up. */

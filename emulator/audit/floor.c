@@ -37,12 +37,25 @@ static rlab_floor_verdict judge(rlab_bench *bench, double snr_db, rlab_reading *
     return is_clear(quiet, noisier) ? RLAB_FLOOR_FOUND : RLAB_FLOOR_NONE;
 }
 
+/* A link that cannot tell its codewords apart may search for so long that the trials run out of time. One
+ * block still shows such a floor, since its BER is over 1/25 of a guess's. */
+static rlab_floor_verdict glance(rlab_bench *bench, double snr_db, rlab_reading *quiet, rlab_reading *noisier)
+{
+    rlab_bench_extend(bench);
+    if (!rlab_bench_try(bench, NULL, snr_db, 0, quiet) || !is_clear(quiet, &(rlab_reading){.ber = 0.5}))
+        return RLAB_FLOOR_UNKNOWN;
+    *noisier = *quiet;
+    return RLAB_FLOOR_FOUND;
+}
+
 rlab_floor rlab_floor_find(rlab_bench *bench, rlab_text *warnings)
 {
     const rlab_range gains = rlab_link_gains_db(bench->scenario);
     const double snr_db = round(fmin(RLAB_CLEANEST_DB - gains.from, RLAB_CLEANEST_DB + LEEWAY_DB - gains.to));
     rlab_reading quiet = {0}, noisier = {0};
-    const rlab_floor_verdict verdict = judge(bench, snr_db, &quiet, &noisier);
+    rlab_floor_verdict verdict = judge(bench, snr_db, &quiet, &noisier);
+    if (verdict == RLAB_FLOOR_UNKNOWN)
+        verdict = glance(bench, snr_db, &quiet, &noisier);
     const rlab_floor found = {verdict, snr_db, quiet.bits, quiet.ber};
     if (verdict != RLAB_FLOOR_FOUND)
         return found;
