@@ -23,7 +23,13 @@ enum {
 /* Independent draws of the delays, each of which may have to be compiled. */
 enum { MOST_DRAWS = 64 };
 
-static const double MOST_SECONDS = 1, LONGEST_BLOCK_MS = 100;
+#ifdef __SANITIZE_ADDRESS__
+static const double MOST_SECONDS =
+    10; /* so that a sanitized build, which is slower, gives the same warnings */
+#else
+static const double MOST_SECONDS = 1;
+#endif
+static const double LONGEST_BLOCK_MS = 100;
 
 static double thread_seconds(void)
 {
