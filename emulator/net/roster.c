@@ -13,7 +13,7 @@
 #include <string.h>
 
 enum { MOST_AT_ONCE = 256, UNASKED_A_SECOND = 500, UNASKED_BURST = 1000 };
-static const double PING_SECONDS = 0.02, REMIND_SECONDS = 5, LULL_SECONDS = 0.5, LONGEST_TICK = 0.25;
+static const double PING_SECONDS = 0.02, REMIND_SECONDS = 5, REFUSE_SECONDS = 0.5, LONGEST_TICK = 0.25;
 
 static void drop(rlab_roster *roster, size_t node, const char *cause)
 {
@@ -35,7 +35,9 @@ static void cut_off(rlab_roster *roster, size_t node, const rlab_route *route, c
         rlab_log("a peer with no slot was %s", words);
     else
         rlab_roster_lose(roster, node, words);
-    rlab_roster_guest(roster, route)->banned = true;
+    rlab_guest *guest = rlab_roster_guest(roster, route);
+    snprintf(guest->ban, sizeof guest->ban, "%.*s", (int)sizeof guest->ban - 1, words);
+    guest->reminded = rlab_now();
 }
 
 static bool floods(rlab_allowance *allowance)
@@ -107,7 +109,7 @@ static void hear_member(rlab_roster *roster, size_t node, const rlab_delivery *d
         rlab_roster_admit(roster, delivery, message, rlab_roster_guest(roster, &delivery->route));
     } else if (message->type == RLAB_HELLO) {
         rlab_roster_tell(roster, &seat->route, RLAB_WAIT, roster->news);
-    } else {
+    } else if (message->type != RLAB_REPLY || !seat->abandoned || message->id > seat->abandoned) {
         drop(roster, node, "it answers no open request");
     }
 }
@@ -152,15 +154,15 @@ static size_t seat_of_sender(rlab_roster *roster, const rlab_delivery *delivery)
     return RLAB_UNSET;
 }
 
-/* A banned peer that speaks after a lull may be a new process with the old routing id, and is told why it
- * gets nowhere. */
+/* A banned peer that still speaks is told again why it gets nowhere. Its queue may have been too full for the
+ * first refusal, or it may be a new process with the old routing id. */
 static void shun(rlab_roster *roster, rlab_guest *guest)
 {
-    const double now = rlab_now();
-    if (now - guest->allowance.at >= LULL_SECONDS)
-        rlab_roster_tell(roster, &guest->route, RLAB_REFUSED,
-                         "cut off: this connection broke the protocol earlier");
-    guest->allowance.at = now;
+    guest->allowance.at = rlab_now();
+    if (guest->allowance.at - guest->reminded >= REFUSE_SECONDS) {
+        guest->reminded = guest->allowance.at;
+        rlab_roster_tell(roster, &guest->route, RLAB_REFUSED, guest->ban);
+    }
     roster->dropped++;
 }
 
@@ -171,7 +173,7 @@ static void hear(rlab_roster *roster, const rlab_delivery *delivery)
     rlab_guest *guest = seat ? NULL : rlab_roster_guest(roster, &delivery->route);
     rlab_message message = {0};
     rlab_error error;
-    const bool banned = guest && guest->banned;
+    const bool banned = guest && *guest->ban;
     const bool valid = !banned && !delivery->problem &&
                        rlab_message_decode(delivery->bytes, &message, &roster->inbox, &error);
     const bool current = valid && seat && seat->awaited && message.id == seat->request.id;
@@ -258,6 +260,7 @@ void rlab_roster_ask(rlab_roster *roster, size_t node, const rlab_message *reque
     rlab_seat *seat = &roster->seats[node];
     if (seat->state != RLAB_SEATED || seat->died)
         return;
+    seat->abandoned = seat->awaited ? seat->request.id : seat->abandoned;
     seat->request = *request;
     seat->request.id = ++roster->last_id;
     seat->awaited = true;

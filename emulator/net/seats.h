@@ -32,6 +32,7 @@ typedef struct {
 
     bool awaited;         /* a reply, or `ready` */
     rlab_message request; /* without its arrays */
+    size_t abandoned;     /* the last request whose reply an interrupt left unread */
     double silence, waited, pinged;
     rlab_message reply;
     rlab_inbox inbox;
@@ -41,7 +42,9 @@ typedef struct {
 typedef struct {
     rlab_route route;
     rlab_allowance allowance;
-    bool spare, banned;
+    bool spare;
+    char ban[160]; /* why it was cut off; empty if it was not */
+    double reminded;
 } rlab_guest;
 
 typedef struct rlab_roster {

@@ -6,6 +6,7 @@ import re
 import resource
 import socket
 import struct
+import urllib.error
 import urllib.request
 
 import lab
@@ -182,7 +183,12 @@ def test_idle_connections_do_not_starve_the_health_check(siege):
     run = siege("ipc", "--metrics", "0")
     site = run.emulator.says(r"serving http://(\S+)/metrics")[1]
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    lab.until(lambda: direct.open(f"http://{site}/metrics").read().count(b'"} 1\n') >= 4, "every node")
+
+    def is_healthy():
+        with contextlib.suppress(urllib.error.HTTPError):
+            return direct.open(f"http://{site}/healthz").status == 200
+
+    lab.until(is_healthy, "the run's start")
     for _ in range(200):
         run.connect(b"GET /metr", address=f"tcp://{site}")
     # Without room made for it, the request would wait for several rounds of idle connections to time out.
