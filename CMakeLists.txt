@@ -24,9 +24,14 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-unused-parameter -Wno-missing-fi
 add_link_options(-Wl,--as-needed)
 check_c_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
-  # Given in a specs file, because clang-tidy and clangd read these commands too, and stop at the flag.
-  file(CONFIGURE OUTPUT limited-range.specs CONTENT "*cc1_options:\n+ -fcx-limited-range\n\n")
-  add_compile_options(-specs=${CMAKE_BINARY_DIR}/limited-range.specs)
+  # Given in a specs file, because clang-tidy and clangd read these commands too, and stop at the flags.
+  set(gcc_only -fcx-limited-range)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    # The C library clears and copies a message several times as fast as the `rep` that GCC would inline.
+    string(APPEND gcc_only " -mstringop-strategy=libcall")
+  endif()
+  file(CONFIGURE OUTPUT gcc-only.specs CONTENT "*cc1_options:\n+ ${gcc_only}\n\n")
+  add_compile_options(-specs=${CMAKE_BINARY_DIR}/gcc-only.specs)
 elseif(HAS_LIMITED_RANGE)
   add_compile_options(-fcx-limited-range)
 endif()

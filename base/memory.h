@@ -11,6 +11,8 @@
 /* Starts zeroed. `failed` stays set, so take every buffer first and check once. */
 typedef struct {
     struct rlab_chunk *chunks;
+    char *spare; /* what is left of the chunk that small buffers share */
+    size_t spare_bytes;
     bool failed;
 } rlab_arena;
 

@@ -32,7 +32,6 @@ relaylab_needs(liblapacke-dev lapacke)
 relaylab_needs(libyaml-dev yaml-0.1)
 relaylab_needs(libjansson-dev jansson)
 relaylab_needs(zlib1g-dev zlib)
-relaylab_needs(libkissfft-dev kissfft-float)
 relaylab_needs(libmicrohttpd-dev libmicrohttpd)
 
 # Fedora's OpenBLAS has no pkg-config file.

@@ -16,7 +16,7 @@ void rlab_frames_draw(rlab_frames *frames, const rlab_message *request, size_t t
                       const rlab_words *payload)
 {
     const rlab_link *link = frames->link;
-    rlab_draw draw = rlab_data_draw(request, tile);
+    rlab_draw draw = rlab_data_draw(request, tile, 1, 0);
     draw.round -= draw.round % link->frame_rounds;
     rlab_cpu->words(&draw, frames->info, link->payload_words);
     if (payload)
@@ -31,12 +31,9 @@ rlab_row *rlab_frames_soft(const rlab_frames *frames, const rlab_message *reques
     return &frames->soft[(tile * link->frame_rounds + request->round % link->frame_rounds) * link->bits];
 }
 
-bool rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile)
+void rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile)
 {
     const rlab_link *link = frames->link;
-    if ((request->round + 1) % link->frame_rounds)
-        return false;
     rlab_framer_decode(frames->framer, &frames->soft[tile * link->frame_rounds * link->bits],
                        rlab_tile_mask(request->lanes, tile), frames->info);
-    return true;
 }

@@ -22,5 +22,5 @@ void rlab_frames_draw(rlab_frames *frames, const rlab_message *request, size_t t
 /* Where this round's soft bits go. */
 rlab_row *rlab_frames_soft(const rlab_frames *frames, const rlab_message *request, size_t tile);
 
-/* If this round ends a frame, decodes it into `info` and is true. */
-bool rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile);
+/* Decodes the frame that this round ends into `info`. */
+void rlab_frames_decode(rlab_frames *frames, const rlab_message *request, size_t tile);

@@ -41,13 +41,15 @@ static inline bool rlab_station_step(rlab_station *station, const rlab_message *
     return station->behaviour->step(station->state, request, reply, error);
 }
 
-/* What a tile draws its test bits from, and its block's starting matrices. */
-static inline rlab_draw rlab_data_draw(const rlab_message *request, size_t tile)
+/* What `tiles` tiles draw their test bits [tile][words] from. */
+static inline rlab_draw rlab_data_draw(const rlab_message *request, size_t tile, size_t tiles, size_t words)
 {
-    return (rlab_draw){request->data_key, request->round, 0,
-                       (uint32_t)(request->first_lane + tile * RLAB_TILE)};
+    return (rlab_draw){
+        request->data_key, request->round, 0, (uint32_t)(request->first_lane + tile * RLAB_TILE),
+        tiles - 1,         words};
 }
 
+/* What a tile draws its block's starting matrices from. */
 static inline rlab_draw rlab_matrix_draw(const rlab_link *link, const rlab_message *request, size_t tile)
 {
     return (rlab_draw){request->matrix_key, request->round - request->round % link->coherence, 0,

@@ -166,7 +166,7 @@ bool rlab_scenario_build(rlab_scenario *scenario, const rlab_tree *root, const c
 }
 
 bool rlab_scenario_parse_assuming(rlab_scenario *scenario, const char *bytes, size_t count,
-                                  const char *origin, const rlab_word_list *sets, const char *assumed,
+                                  const char *origin, const rlab_word_list *sets, const char *const *assumed,
                                   rlab_error *error)
 {
     *scenario = (rlab_scenario){0};
@@ -175,8 +175,9 @@ bool rlab_scenario_parse_assuming(rlab_scenario *scenario, const char *bytes, si
          good = rlab_scenario_tree(&scenario->arena, bytes, count, origin, &root, &guessed, error);
     for (size_t i = 0; good && sets && i < sets->count; i++)
         good = rlab_path_assign(&scenario->arena, &root, sets->at[i], error);
-    return good && (!assumed || assume(&scenario->arena, &root, assumed, error)) &&
-           rlab_scenario_build(scenario, &root, origin, guessed, sets, error);
+    for (; good && assumed && *assumed; assumed++)
+        good = assume(&scenario->arena, &root, *assumed, error);
+    return good && rlab_scenario_build(scenario, &root, origin, guessed, sets, error);
 }
 
 bool rlab_scenario_parse(rlab_scenario *scenario, const char *bytes, size_t count, const char *origin,

@@ -23,9 +23,10 @@ bool rlab_scenario_tree(rlab_arena *arena, const char *bytes, size_t count, cons
 bool rlab_scenario_build(rlab_scenario *scenario, const rlab_tree *root, const char *origin, bool guessed,
                          const rlab_word_list *sets, rlab_error *error);
 
-/* `assumed` is KEY=VALUE for a key at the top, and takes the place of its default. */
+/* Each of `assumed`, which ends in NULL, is KEY=VALUE for a key at the top, and takes the place of its
+ * default. */
 bool rlab_scenario_parse_assuming(rlab_scenario *scenario, const char *bytes, size_t count,
-                                  const char *origin, const rlab_word_list *sets, const char *assumed,
+                                  const char *origin, const rlab_word_list *sets, const char *const *assumed,
                                   rlab_error *error);
 
 /* Adds to the title those of `sets` that change the link. Each has been applied, and so has its =. */

@@ -93,8 +93,9 @@ static void compare_decisions(rlab_comparison *c, const pair *p)
             rlab_words each = {0};
             uint32_t wrong = 0;
             if (request->hands_over)
-                c->unlike += rlab_cpu->compare(&ours[at * link->payload_words],
-                                               &theirs[at * link->payload_words], bits, lanes, &each, &wrong);
+                c->unlike +=
+                    rlab_cpu->compare(&ours[at * link->payload_words], &theirs[at * link->payload_words],
+                                      bits, 1, lanes, &each, &wrong);
             else
                 RLAB_EACH_LANE (l)
                     listed += rlab_has(lanes, l) ? errors[at].lane[l] : 0;

@@ -14,9 +14,14 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     RLAB_LIST(rlab_compiled) known;
+    uint16_t *table; /* by a hash of the delays: a place in `known`, plus one */
     size_t last, bytes;
     rlab_workspace workspace; /* of all the receivers */
 } rlab_cache;
+
+/* Where the window holds all that the relays send, a delay that they share only moves the samples along. This
+ * takes that many whole samples off the delays, so that such profiles are compiled as one. */
+size_t rlab_cache_rebase(const rlab_link *link, float *delays);
 
 /* Valid until the next call; NULL on an error. */
 const rlab_compiled *rlab_cache_find(rlab_cache *cache, const rlab_link *link, const float *delays,

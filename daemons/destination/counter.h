@@ -9,13 +9,13 @@ typedef struct {
     rlab_frames frames;
     rlab_words *hard;    /* [tile][round of the frame][word]: the detector's own decisions */
     rlab_words *decided; /* [payload word] */
-    rlab_words *sent;    /* [round of the frame][word] */
+    rlab_words *sent;    /* [round of the frame][word], or with no code [tile abreast][word] */
     rlab_words *out;     /* [tile] of errors or payload */
 } rlab_counter;
 
 void rlab_counter_start(rlab_counter *counter, const rlab_link *link, rlab_arena *arena);
 
-/* Takes a tile's decisions [carrier][coordinate], and with a channel code its soft bits in counter->frames.
- * At the end of a codeword or a frame, it adds the tile to the reply. */
-void rlab_counter_add(rlab_counter *counter, const rlab_message *request, size_t tile,
+/* Takes decisions [tile][carrier][coordinate], and with a channel code their soft bits in counter->frames.
+ * At the end of a codeword or a frame, it adds the tiles to the reply. */
+void rlab_counter_add(rlab_counter *counter, const rlab_message *request, size_t tile, size_t tiles,
                       const rlab_row *decisions, rlab_message *reply);

@@ -75,19 +75,20 @@ void rlab_csi_update(rlab_csi *csi, const rlab_message *request)
         train(csi, request, tile);
 }
 
-static const rlab_row *gains(const rlab_row *estimates, const rlab_message *request, rlab_array array,
-                             size_t tile, size_t rows)
+static const void *gains(const rlab_row *estimates, const rlab_message *request, rlab_array array)
 {
-    return estimates ? &estimates[tile * rows] : rlab_message_tile(request, array, tile, rows);
+    return estimates ? estimates : rlab_message_tile(request, array, 0, 0);
 }
 
 void rlab_csi_taps(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_banks *banks)
 {
     const rlab_link *link = csi->link;
-    banks->at[RLAB_BANK_FIRST_GAINS] =
-        gains(csi->first_gains, request, rlab_first_gains_array(link->first_taps), tile, csi->first_rows);
-    banks->at[RLAB_BANK_SECOND_GAINS] =
-        gains(csi->second_gains, request, rlab_second_gains_array(link->second_taps), tile, csi->second_rows);
+    rlab_bank_set(banks, RLAB_BANK_FIRST_GAINS,
+                  gains(csi->first_gains, request, rlab_first_gains_array(link->first_taps)), tile,
+                  csi->first_rows);
+    rlab_bank_set(banks, RLAB_BANK_SECOND_GAINS,
+                  gains(csi->second_gains, request, rlab_second_gains_array(link->second_taps)), tile,
+                  csi->second_rows);
 }
 
 static void flatten(const rlab_csi *csi, rlab_banks *banks)
@@ -111,11 +112,21 @@ void rlab_csi_banks(const rlab_csi *csi, const rlab_message *request, size_t til
     banks->at[RLAB_BANK_LEVELS] = csi->levels;
     rlab_csi_taps(csi, request, tile, banks);
     flatten(csi, banks);
-    banks->at[RLAB_BANK_DIRECT_GAINS] =
-        gains(csi->direct_gains, request, RLAB_ARRAY_DIRECT_GAINS, tile, csi->direct_rows);
-    const rlab_row *power = gains(csi->link->pilots ? csi->first_power : NULL, request,
-                                  RLAB_ARRAY_FIRST_POWER, tile, csi->power_rows);
-    banks->at[RLAB_BANK_FIRST_POWER] = power ? power : csi->first_power;
+    rlab_bank_set(banks, RLAB_BANK_DIRECT_GAINS, gains(csi->direct_gains, request, RLAB_ARRAY_DIRECT_GAINS),
+                  tile, csi->direct_rows);
+    const void *power = gains(csi->link->pilots ? csi->first_power : NULL, request, RLAB_ARRAY_FIRST_POWER);
+    rlab_bank_set(banks, RLAB_BANK_FIRST_POWER, power ? power : csi->first_power, tile,
+                  power ? csi->power_rows : 0);
+}
+
+size_t rlab_csi_alike(const rlab_csi *csi, const rlab_message *request, size_t tile)
+{
+    const size_t relays = csi->link->relays,
+                 most = RLAB_MIN(csi->link->abreast, rlab_tiles(request->lanes) - tile);
+    if (most == 1)
+        return 1;
+    const float *told = (const float *)request->arrays[RLAB_ARRAY_DELAYS].at + tile * relays;
+    return memcmp(told, told + relays, (most - 1) * relays * sizeof *told) ? 1 : most;
 }
 
 /* Joins a lane's estimates to `delays`, unless they differ. NaN, the delay of a relay taken as silent, goes

@@ -29,6 +29,9 @@ void rlab_csi_banks(const rlab_csi *csi, const rlab_message *request, size_t til
 /* Points the two hops' banks at all of their taps, as the receiver takes them. */
 void rlab_csi_taps(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_banks *banks);
 
+/* How many tiles from this one on can be taken abreast, since they have the same delays. */
+size_t rlab_csi_alike(const rlab_csi *csi, const rlab_message *request, size_t tile);
+
 /* Gives delays [relay] that serve the lowest lane in `left`, and returns the lanes there that they serve. */
 rlab_mask rlab_csi_delays(const rlab_csi *csi, const rlab_message *request, size_t tile, rlab_mask left,
                           float *delays);

@@ -20,7 +20,7 @@ typedef struct {
     rlab_row *start, *matrices; /* [tile][matrix row]: what it takes the relays to use */
     rlab_row *antenna;          /* [tile][source antenna] */
     rlab_row *learned;          /* [tile][state row] */
-    rlab_row *decisions;        /* [carrier][coordinate] */
+    rlab_row *decisions;        /* [tile abreast][carrier][coordinate] */
     rlab_row *scratch;
     rlab_row *soft;           /* [bit], of lanes with other delays than the first */
     rlab_row *gram, *matched; /* [tile][carrier][coordinate], and [coordinate] again for G: for a policy */
@@ -44,10 +44,11 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     d->matrices = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
     d->antenna = RLAB_TAKE(arena, rlab_row, tiles * link->source_antennas);
     d->learned = RLAB_TAKE(arena, rlab_row, tiles * d->state_rows);
-    d->decisions = RLAB_TAKE(arena, rlab_row, coordinates);
+    d->decisions = RLAB_TAKE(arena, rlab_row, link->abreast * coordinates);
     const size_t equations = link->policy.detect ? coordinates : 0;
     d->scratch = RLAB_TAKE(arena, rlab_row,
-                           coordinates + d->state_rows + matrix_rows + equations * (link->coordinates + 1));
+                           link->abreast + coordinates + d->state_rows + matrix_rows +
+                               equations * (link->coordinates + 1));
     d->gram = RLAB_TAKE(arena, rlab_row, tiles * equations * link->coordinates);
     d->matched = RLAB_TAKE(arena, rlab_row, tiles * equations);
     d->bits = RLAB_TAKE(arena, rlab_words, link->words);
@@ -83,7 +84,7 @@ static const rlab_row *follow_matrices(destination *d, const rlab_message *reque
         if (restart || rlab_has(request->restarted, k))
             memcpy(&matrices[at], &first[at], count * sizeof *matrices);
         if (heard && !rlab_has(request->deaf, k))
-            rlab_rows_blend(&matrices[at], &d->scratch[at], count, heard);
+            rlab_cpu->blend(&matrices[at], &d->scratch[at], count, heard);
     }
     return matrices;
 }
@@ -98,7 +99,7 @@ static void learn(destination *d, const rlab_compiled *compiled, size_t tile, rl
     /* The paper's literal sg has no estimate but the normalised matrices. */
     if (d->link->adaptation == RLAB_SG && d->link->multiplier == 0)
         lanes &= rlab_matrices_normalise(d->link, d->scratch);
-    rlab_rows_blend(learned, d->scratch, d->state_rows, lanes);
+    rlab_cpu->blend(learned, d->scratch, d->state_rows, lanes);
 }
 
 /* The built-in detector's work on the lanes that share some delays. Those of the first may fill every lane.
@@ -111,9 +112,9 @@ static size_t decide(destination *d, const rlab_compiled *compiled, rlab_banks *
         return rlab_receiver_run(compiled->receiver, banks, delays, lanes, d->decisions, soft);
     const size_t cut =
         rlab_receiver_run(compiled->receiver, banks, delays, lanes, d->scratch, soft ? d->soft : NULL);
-    rlab_rows_blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
+    rlab_cpu->blend(d->decisions, d->scratch, link->carriers * link->coordinates, lanes);
     if (soft)
-        rlab_rows_blend(soft, d->soft, link->bits, lanes);
+        rlab_cpu->blend(soft, d->soft, link->bits, lanes);
     return cut;
 }
 
@@ -125,8 +126,8 @@ static void reduce(destination *d, const rlab_compiled *compiled, rlab_banks *ba
     rlab_receiver_reduce(compiled->receiver, banks, delays, lanes, d->scratch);
     for (size_t carrier = 0; carrier < carriers; carrier++) {
         const rlab_row *from = &d->scratch[carrier * n * (n + 1)];
-        rlab_rows_blend(&d->matched[(tile * carriers + carrier) * n], from, n, lanes);
-        rlab_rows_blend(&d->gram[(tile * carriers + carrier) * n * n], from + n, n * n, lanes);
+        rlab_cpu->blend(&d->matched[(tile * carriers + carrier) * n], from, n, lanes);
+        rlab_cpu->blend(&d->gram[(tile * carriers + carrier) * n * n], from + n, n * n, lanes);
     }
 }
 
@@ -134,7 +135,7 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
                    rlab_message *reply, rlab_error *error)
 {
     const rlab_link *link = d->link;
-    const rlab_mask all = rlab_tile_mask(request->lanes, tile);
+    const rlab_mask all = rlab_tile_mask(request->lanes, tile + banks->later_tiles);
     rlab_row *soft = link->framed ? rlab_frames_soft(&d->counter.frames, request, tile) : NULL;
     rlab_banks with_taps;
     if (link->code.framing == RLAB_OFDM) {
@@ -144,9 +145,11 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
     }
     const bool given =
         link->policy.detect && rlab_policy_decisions(link, request, tile, d->bits, d->decisions, soft);
+    const rlab_row *samples = banks->at[RLAB_BANK_SAMPLES];
     for (rlab_mask left = all, lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
         lanes = rlab_csi_delays(&d->csi, request, tile, left, delays);
+        banks->at[RLAB_BANK_SAMPLES] = samples + 2 * rlab_cache_rebase(link, delays);
         const rlab_compiled *compiled = rlab_cache_find(&d->cache, link, delays, error);
         if (!compiled)
             return false;
@@ -162,12 +165,15 @@ static bool detect(destination *d, const rlab_message *request, size_t tile, rla
     return true;
 }
 
-static double meter_relayed_noise(destination *d, rlab_banks *banks, rlab_mask lanes)
+static double meter_relayed_noise(destination *d, const rlab_message *request, size_t tile, rlab_banks *banks)
 {
     double sum = 0;
     rlab_program_run(d->relayed_noise, banks, d->scratch);
-    RLAB_EACH_LANE (l)
-        sum += rlab_has(lanes, l) && d->scratch->lane[l] < 1e20F ? d->scratch->lane[l] : 0;
+    for (size_t t = 0; t <= banks->later_tiles; t++) {
+        rlab_cpu->keep(&d->scratch[t], 1, rlab_tile_mask(request->lanes, tile + t));
+        RLAB_EACH_LANE (l)
+            sum += d->scratch[t].lane[l] < 1e20F ? d->scratch[t].lane[l] : 0;
+    }
     return sum;
 }
 
@@ -177,12 +183,13 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
     const size_t tiles = rlab_tiles(request->lanes), position = request->round % link->coherence;
     const size_t rx_count = link->destination_antennas;
     rlab_banks banks = {0};
-    for (size_t tile = 0; tile < tiles; tile++) {
+    for (size_t tile = 0; tile < tiles; tile += 1 + banks.later_tiles) {
+        banks.later_tiles = rlab_csi_alike(&d->csi, request, tile) - 1;
         rlab_csi_banks(&d->csi, request, tile, &banks);
-        banks.at[RLAB_BANK_SAMPLES] =
-            rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * rx_count * link->period);
-        banks.at[RLAB_BANK_DIRECT] =
-            rlab_message_tile(request, RLAB_ARRAY_DIRECT, tile, 2 * rx_count * link->first_length);
+        rlab_bank_set(&banks, RLAB_BANK_SAMPLES, rlab_message_tile(request, RLAB_ARRAY_SAMPLES, 0, 0), tile,
+                      2 * rx_count * link->period);
+        rlab_bank_set(&banks, RLAB_BANK_DIRECT, rlab_message_tile(request, RLAB_ARRAY_DIRECT, 0, 0), tile,
+                      2 * rx_count * link->first_length);
         if (rlab_matrices_vary(link))
             banks.at[RLAB_BANK_MATRICES] = follow_matrices(d, request, tile, position == 0);
         if (link->selects_antenna) {
@@ -200,9 +207,9 @@ static bool receive(destination *d, const rlab_message *request, rlab_message *r
             reply->arrays[RLAB_ARRAY_GRAM] = rlab_rows_blob(d->gram, rows * link->coordinates);
             continue;
         }
-        rlab_counter_add(&d->counter, request, tile, d->decisions, reply);
+        rlab_counter_add(&d->counter, request, tile, 1 + banks.later_tiles, d->decisions, reply);
         if (d->relayed_noise)
-            reply->relayed_noise += meter_relayed_noise(d, &banks, rlab_tile_mask(request->lanes, tile));
+            reply->relayed_noise += meter_relayed_noise(d, request, tile, &banks);
     }
     return true;
 }

@@ -92,7 +92,7 @@ static void restrict_or_restart(const task *t, const rlab_row *from, rlab_row *t
         return;
     draw_start(t);
     restrict_to(t, t->planner->start, t->planner->trial);
-    rlab_rows_blend(to, t->planner->trial, rlab_matrix_rows(t->link), ~usable);
+    rlab_cpu->blend(to, t->planner->trial, rlab_matrix_rows(t->link), ~usable);
 }
 
 /* Lowers the bound of the planned matrices: by vetting them against `in_use`, or if that is NULL by descent.
@@ -106,6 +106,7 @@ static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error
     for (rlab_mask left = rlab_tile_mask(t->request->lanes, t->tile), lanes = 0; left; left &= ~lanes) {
         float delays[RLAB_MAX_RELAYS];
         lanes = rlab_csi_delays(planner->csi, t->request, t->tile, left, delays);
+        rlab_cache_rebase(t->link, delays);
         const rlab_compiled *compiled = rlab_cache_find(planner->cache, t->link, delays, error);
         if (!compiled)
             return false;
@@ -116,7 +117,7 @@ static bool apply_bound(const task *t, const rlab_row *in_use, rlab_error *error
             rlab_pep_vet(&search, in_use, planner->trial);
         else
             rlab_pep_descend(&search, planner->trial);
-        rlab_rows_blend(planner->matrices, planner->trial, rows, lanes);
+        rlab_cpu->blend(planner->matrices, planner->trial, rows, lanes);
     }
     return true;
 }

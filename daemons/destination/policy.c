@@ -52,7 +52,7 @@ bool rlab_policy_decisions(const rlab_link *link, const rlab_message *request, s
         for (size_t bit = 0; bit < link->bits; bit++)
             RLAB_EACH_LANE (l)
                 bits[bit / 32].lane[l] |= (uint32_t)(given[bit].lane[l] < 0) << bit % 32;
-        rlab_cpu->modulate(constellation, bits, decisions, link->digits);
+        rlab_cpu->modulate(constellation, bits, decisions, link->digits, 1, 0);
         if (soft)
             memcpy(soft, given, link->bits * sizeof *soft);
         return true;
@@ -61,7 +61,7 @@ bool rlab_policy_decisions(const rlab_link *link, const rlab_message *request, s
         return false;
     for (size_t at = 0; at < coordinates; at += constellation->digit_dimensions)
         snap_digit(constellation, &hard[at], &decisions[at]);
-    rlab_cpu->demodulate(constellation, decisions, bits, link->digits);
+    rlab_cpu->demodulate(constellation, decisions, bits, link->digits, 1, 0);
     for (size_t bit = 0; soft && bit < link->bits; bit++)
         RLAB_EACH_LANE (l)
             soft[bit].lane[l] = rlab_has(bits[bit / 32].lane[l], bit % 32) ? -1 : 1;

@@ -41,7 +41,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     r->index = welcome->node - RLAB_FIRST_RELAY;
     r->rx_count = rlab_link_rx_count(link, r->index);
     r->levels = RLAB_TAKE(arena, rlab_row, 1 + link->relays);
-    r->coordinates = RLAB_TAKE(arena, rlab_row, link->coordinates);
+    r->coordinates = RLAB_TAKE(arena, rlab_row, link->abreast * link->coordinates);
     r->unpacked = RLAB_TAKE(arena, rlab_row, matrix_rows);
     r->start = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
     r->matrices = RLAB_TAKE(arena, rlab_row, tiles * matrix_rows);
@@ -65,6 +65,8 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     if (link->forwarding == RLAB_SELECTIVE_DF)
         r->decoded = RLAB_TAKE(arena, rlab_mask, tiles);
     r->encoder = rlab_relay_encoder(link, r->index, error);
+    if (r->encoder)
+        r->encoder->scratch = RLAB_TAKE(arena, rlab_row, rlab_program_widen(r->encoder, link->abreast));
     if (r->encoder && link->forwarding != RLAB_AF)
         r->detector = rlab_first_hop_detector(link, r->rx_count, error);
     return r->encoder && (r->detector || link->forwarding == RLAB_AF);
@@ -89,11 +91,11 @@ static void listen(relay *r, const rlab_message *request, size_t tile, rlab_bank
     if (link->selects_antenna)
         rlab_feedback_antenna(link, feedback_of(r, request, tile), restarts(r, request), antenna);
     banks->at[RLAB_BANK_ANTENNA] = antenna;
-    banks->at[RLAB_BANK_SAMPLES] =
-        rlab_message_tile(request, RLAB_ARRAY_SAMPLES, tile, 2 * r->rx_count * link->first_length);
-    banks->at[RLAB_BANK_FIRST_GAINS] =
-        r->pilots ? &r->estimates[tile * gain_rows]
-                  : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, tile, gain_rows);
+    rlab_bank_set(banks, RLAB_BANK_SAMPLES, rlab_message_tile(request, RLAB_ARRAY_SAMPLES, 0, 0), tile,
+                  2 * r->rx_count * link->first_length);
+    rlab_bank_set(banks, RLAB_BANK_FIRST_GAINS,
+                  r->pilots ? r->estimates : rlab_message_tile(request, RLAB_ARRAY_FIRST_GAINS, 0, 0), tile,
+                  gain_rows);
     if (r->flattened) {
         rlab_taps_flatten(
             rlab_message_tile(request, RLAB_ARRAY_FIRST_TAP_GAINS, tile, gain_rows * link->first_taps),
@@ -105,7 +107,8 @@ static void listen(relay *r, const rlab_message *request, size_t tile, rlab_bank
 /* Decides the source's symbols into r->coordinates. Returns the searches cut short. */
 static size_t detect(relay *r, const rlab_message *request, size_t tile, rlab_banks *banks)
 {
-    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile), r->coordinates,
+    return rlab_detector_run(r->detector, banks, rlab_tile_mask(request->lanes, tile + banks->later_tiles),
+                             r->coordinates,
                              r->frames.framer ? rlab_frames_soft(&r->frames, request, tile) : NULL);
 }
 
@@ -119,11 +122,10 @@ static const rlab_row *update_matrices(relay *r, const rlab_message *request, si
     return &r->matrices[tile * rows];
 }
 
-/* This round's place among the bits that were heard ahead. */
-static rlab_words *held_bits(const relay *r, const rlab_message *request, size_t tile)
+/* A round's place among the bits that were heard ahead. */
+static rlab_words *held_bits(const relay *r, size_t tile, size_t place)
 {
-    const rlab_link *link = r->link;
-    return &r->block[(tile * link->ahead_rounds + request->round % link->ahead_rounds) * link->words];
+    return &r->block[(tile * r->link->ahead_rounds + place) * r->link->words];
 }
 
 static void forward(relay *r, const rlab_message *request, rlab_message *reply)
@@ -131,11 +133,14 @@ static void forward(relay *r, const rlab_message *request, rlab_message *reply)
     const rlab_link *link = r->link;
     const size_t tiles = rlab_tiles(request->lanes),
                  rows = 2 * (size_t)link->antennas[r->index] * link->length;
-    rlab_banks banks = {.at = {[RLAB_BANK_LEVELS] = r->levels, [RLAB_BANK_COORDINATES] = r->coordinates}};
-    for (size_t tile = 0; tile < tiles; tile++) {
+    const size_t place = r->block ? request->round % link->ahead_rounds : 0;
+    rlab_banks banks = {.at[RLAB_BANK_LEVELS] = r->levels};
+    rlab_bank_set(&banks, RLAB_BANK_COORDINATES, r->coordinates, 0, link->coordinates);
+    for (size_t tile = 0; tile < tiles; tile += link->abreast) {
+        banks.later_tiles = RLAB_MIN(link->abreast, tiles - tile) - 1;
         if (r->block)
-            rlab_cpu->modulate(&link->constellation, held_bits(r, request, tile), r->coordinates,
-                               link->digits);
+            rlab_cpu->modulate(&link->constellation, held_bits(r, tile, place), r->coordinates, link->digits,
+                               1 + banks.later_tiles, link->ahead_rounds * link->words);
         else
             listen(r, request, tile, &banks);
         if (!r->block && r->detector)
@@ -143,9 +148,9 @@ static void forward(relay *r, const rlab_message *request, rlab_message *reply)
         if (rlab_matrices_vary(link))
             banks.at[RLAB_BANK_MATRICES] = update_matrices(r, request, tile);
         rlab_program_run(r->encoder, &banks, &r->out[tile * rows]);
-        if (r->decoded)
-            rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);
     }
+    for (size_t tile = 0; r->decoded && tile < tiles; tile++)
+        rlab_cpu->keep(&r->out[tile * rows], rows, r->decoded[tile]);
     reply->arrays[RLAB_ARRAY_SAMPLES] = rlab_rows_blob(r->out, tiles * rows);
 }
 
@@ -154,17 +159,23 @@ static void hear(relay *r, const rlab_message *request, rlab_message *reply)
 {
     const rlab_link *link = r->link;
     const size_t tiles = rlab_tiles(request->lanes);
-    const bool checks = r->decoded && (request->round + 1) % link->ahead_rounds == 0;
+    const size_t place = request->round % link->ahead_rounds;
+    const bool ends = place + 1 == link->ahead_rounds, checks = r->decoded && ends;
     rlab_banks banks = {.at[RLAB_BANK_LEVELS] = r->levels};
-    for (size_t tile = 0; tile < tiles; tile++) {
-        rlab_words *block = &r->block[tile * link->ahead_rounds * link->words];
+    for (size_t tile = 0; tile < tiles; tile += link->abreast) {
+        banks.later_tiles = RLAB_MIN(link->abreast, tiles - tile) - 1;
         listen(r, request, tile, &banks);
         reply->cut_searches += detect(r, request, tile, &banks);
         if (!link->framed)
-            rlab_cpu->demodulate(&link->constellation, r->coordinates, held_bits(r, request, tile),
-                                 link->digits);
-        else if (rlab_frames_decode(&r->frames, request, tile))
+            rlab_cpu->demodulate(&link->constellation, r->coordinates, held_bits(r, tile, place),
+                                 link->digits, 1 + banks.later_tiles, link->ahead_rounds * link->words);
+    }
+    for (size_t tile = 0; ends && tile < tiles; tile++) {
+        rlab_words *block = held_bits(r, tile, 0);
+        if (link->framed) {
+            rlab_frames_decode(&r->frames, request, tile);
             rlab_framer_encode(r->frames.framer, r->frames.info, block);
+        }
         if (checks)
             r->decoded[tile] = link->framed ? rlab_crc_check(r->frames.info, 1, link->fec.info_bits)
                                             : rlab_crc_check(block, link->ahead_rounds, link->bits);
@@ -200,7 +211,7 @@ static void beacon(relay *r, const rlab_message *request, rlab_message *reply)
                            &r->heard_pilots[2 * tile * r->rx_count * link->pilot_length],
                            &r->out[tile * rows]);
         if (r->decoded)
-            rlab_rows_keep(&r->out[tile * rows], rows, r->decoded[tile]);
+            rlab_cpu->keep(&r->out[tile * rows], rows, r->decoded[tile]);
     }
     reply->arrays[RLAB_ARRAY_SAMPLES] = rlab_rows_blob(r->out, tiles * rows);
 }

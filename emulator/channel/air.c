@@ -12,6 +12,9 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
     const size_t first = RLAB_MAX(rounds * link->first_length, link->pilot_length),
                  second = RLAB_MAX(link->length, link->beacon_length);
     const size_t rx_count = link->destination_antennas;
+    air->abreast = link->shared_delays ? 1 : link->abreast;
+    for (size_t k = 0; k < link->relays; k++)
+        air->abreast = scenario->relays.at[k].frequency_offset != 0 ? 1 : air->abreast;
     rlab_gains_start(&air->gains, scenario, tiles, arena);
     air->outage = rlab_outage_meter_create(scenario, arena);
     for (size_t k = 0; k < link->relays; k++) {
@@ -26,15 +29,34 @@ void rlab_air_start(rlab_air *air, const rlab_scenario *scenario, size_t tiles, 
     air->turned = RLAB_TAKE(arena, rlab_row, 2 * second);
 }
 
-/* One receive antenna's noise, with which its samples start. */
-static void fill_noise(const rlab_round *now, size_t tile, size_t stream, size_t antenna, bool ideal,
-                       rlab_row *out, size_t count)
+/* Tiles that go through the air together. */
+typedef struct {
+    size_t first, count;
+} convoy;
+
+static convoy convoy_at(const rlab_air *air, const rlab_round *now, size_t tile)
 {
-    const rlab_draw draw = rlab_round_draw(now, tile, stream, antenna);
-    if (ideal)
-        memset(out, 0, 2 * count * sizeof *out);
-    else
-        rlab_cpu->gaussian(&draw, now->deviation, out, count);
+    return (convoy){tile, RLAB_MIN(air->abreast, now->tiles - tile)};
+}
+
+/* A part of one antenna's stream in each of some tiles: slots `start` to `start + length`. */
+typedef struct {
+    rlab_row *rows;
+    size_t stride; /* from one tile to the next */
+    long start, length;
+} window;
+
+/* One receive antenna's noise, with which its samples start. */
+static void fill_noise(const rlab_round *now, convoy tiles, size_t stream, size_t antenna, bool ideal,
+                       window out)
+{
+    rlab_draw draw = rlab_round_draw(now, tiles.first, stream, antenna);
+    draw.later_tiles = tiles.count - 1;
+    draw.stride = out.stride;
+    for (size_t t = 0; ideal && t < tiles.count; t++)
+        memset(&out.rows[t * out.stride], 0, 2 * (size_t)out.length * sizeof *out.rows);
+    if (!ideal)
+        rlab_cpu->gaussian(&draw, now->deviation, out.rows, (size_t)out.length);
 }
 
 typedef struct {
@@ -46,23 +68,31 @@ typedef struct {
 
 /* What a later tap brings past the codeword's end is dropped. It would fall on the start of the next prefix,
  * which the relay leaves out. */
-static rlab_blob hear_source(const rlab_link *link, const rlab_round *now, listener to, const rlab_row *sent,
+static rlab_blob hear_source(const rlab_air *air, const rlab_round *now, listener to, const rlab_row *sent,
                              bool pilots)
 {
+    const rlab_link *link = air->link;
     const size_t length = pilots ? link->pilot_length : link->first_length, sources = link->source_antennas;
     const size_t stream = (pilots ? RLAB_STREAM_PILOT_NOISE : RLAB_STREAM_NOISE) + to.hop;
-    rlab_row *const start = &to.out[2 * now->step * now->tiles * to.rx_count * length], *out = start;
-    for (size_t tile = 0; tile < now->tiles; tile++) {
+    rlab_mixing layout = {0, 2 * to.rx_count * length, 2 * to.rx_count * sources * to.taps,
+                          2 * sources * length};
+    rlab_row *const start = &to.out[now->step * now->tiles * layout.out_stride];
+    for (size_t tile = 0; tile < now->tiles; tile += layout.tiles) {
+        const convoy tiles = convoy_at(air, now, tile);
+        const rlab_row *gain = &to.gains[tile * layout.gain_stride];
+        rlab_row *out = &start[tile * layout.out_stride];
+        layout.tiles = tiles.count;
         for (size_t rx = 0; rx < to.rx_count; rx++, out += 2 * length) {
-            fill_noise(now, tile, stream, to.rx_offset + rx,
-                       to.hop == RLAB_FIRST_HOP && link->ideal_first_hop, out, length);
+            fill_noise(now, tiles, stream, to.rx_offset + rx,
+                       to.hop == RLAB_FIRST_HOP && link->ideal_first_hop,
+                       (window){out, layout.out_stride, 0, (long)length});
             for (size_t a = 0; a < sources; a++)
-                for (size_t tap = 0; tap < to.taps; tap++, to.gains += 2)
-                    rlab_cpu->mix(&out[2 * tap], to.gains, &sent[2 * (tile * sources + a) * length],
-                                  length - tap);
+                for (size_t tap = 0; tap < to.taps; tap++, gain += 2)
+                    rlab_cpu->mix_tiles(&out[2 * tap], gain, 1, &sent[2 * (tile * sources + a) * length],
+                                        length - tap, &layout);
         }
     }
-    return rlab_rows_blob(start, (size_t)(out - start));
+    return rlab_rows_blob(start, now->tiles * layout.out_stride);
 }
 
 rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay, rlab_blob sent, bool pilots)
@@ -72,7 +102,7 @@ rlab_blob rlab_air_first_hop(rlab_air *air, const rlab_round *now, size_t relay,
         return sent;
     const listener to = {RLAB_FIRST_HOP,   link->rx_offset[relay],  rlab_link_rx_count(link, relay),
                          link->first_taps, air->gains.first[relay], air->heard[relay]};
-    return hear_source(link, now, to, sent.at, pilots);
+    return hear_source(air, now, to, sent.at, pilots);
 }
 
 rlab_blob rlab_air_direct(rlab_air *air, const rlab_round *now, rlab_blob sent, bool pilots)
@@ -80,7 +110,7 @@ rlab_blob rlab_air_direct(rlab_air *air, const rlab_round *now, rlab_blob sent, 
     if (!air->link->direct_link)
         return (rlab_blob){0};
     return hear_source(
-        air->link, now,
+        air, now,
         (listener){RLAB_DIRECT, 0, air->link->destination_antennas, 1, air->gains.direct, air->direct},
         sent.at, pilots);
 }
@@ -111,41 +141,35 @@ static const rlab_row *turn(rlab_air *air, size_t relay, const rlab_row *samples
     const double complex step = rlab_turn(offset);
     double complex phase = rlab_turn(-offset * still);
     for (size_t t = 0; t < count; t++) {
-        rlab_rows_rotate(&air->turned[2 * t], &samples[2 * t], 1, (float)creal(phase), (float)cimag(phase));
+        rlab_cpu->rotate(&air->turned[2 * t], &samples[2 * t], 1, (float)creal(phase), (float)cimag(phase));
         phase *= step;
     }
     return air->turned;
 }
 
-/* A part of one antenna's stream: slots `start` to `start + length`. */
+/* One antenna's samples on their way, through gains [tap] one sample apart, a pulse and a lag. */
 typedef struct {
-    rlab_row *rows;
-    long start, length;
-} window;
+    const rlab_row *samples, *gains;
+    size_t count, taps;
+    const rlab_pulse *pulse;
+    long lag;
+    rlab_mixing layout;
+} path;
 
-/* Adds what falls in the window of `count` samples that go through a gain and a pulse. */
-static void arrive_by_pulse(window into, const rlab_row *gain, const rlab_pulse *pulse, long lag,
-                            const rlab_row *samples, size_t count)
+/* Adds what falls in the window. */
+static void arrive(window into, path *by)
 {
-    for (size_t tap = 0; tap < pulse->count; tap++) {
-        const long at = lag + (long)tap - into.start, first = RLAB_MAX(0, -at),
-                   end = RLAB_MIN((long)count, into.length - at);
-        rlab_row weighted[2];
-        if (first >= end)
-            continue;
-        if (pulse->count > 1)
-            rlab_rows_rotate(weighted, gain, 1, (float)pulse->weight[tap], 0);
-        rlab_cpu->mix(&into.rows[2 * (at + first)], pulse->count > 1 ? weighted : gain, &samples[2 * first],
-                      (size_t)(end - first));
+    by->layout.out_stride = into.stride;
+    for (size_t tap = 0; tap < by->taps; tap++) {
+        for (size_t i = 0; i < by->pulse->count; i++) {
+            const long at = by->lag + (long)(tap + i) - into.start, first = RLAB_MAX(0, -at),
+                       end = RLAB_MIN((long)by->count, into.length - at);
+            if (first < end)
+                rlab_cpu->mix_tiles(&into.rows[2 * (at + first)], &by->gains[2 * tap],
+                                    by->pulse->count > 1 ? (float)by->pulse->weight[i] : 1,
+                                    &by->samples[2 * first], (size_t)(end - first), &by->layout);
+        }
     }
-}
-
-/* The same for gains [tap], one sample apart. */
-static void arrive(window into, const rlab_row *gains, size_t taps, const rlab_pulse *pulse, long lag,
-                   const rlab_row *samples, size_t count)
-{
-    for (size_t tap = 0; tap < taps; tap++)
-        arrive_by_pulse(into, &gains[2 * tap], pulse, lag + (long)tap, samples, count);
 }
 
 rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
@@ -164,11 +188,17 @@ rlab_blob rlab_air_beacons(rlab_air *air, const rlab_round *now, const rlab_row 
                                                          (double)length + (double)(link->length - 1) / 2)
                                                   : NULL;
             for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * link->second_taps, out += 2 * span) {
-                fill_noise(now, tile, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP, j * rx_count + rx,
-                           link->ideal_second_hop, out, span);
+                const window heard = {out, 0, 0, (long)span};
+                fill_noise(now, (convoy){tile, 1}, RLAB_STREAM_PILOT_NOISE + RLAB_SECOND_HOP,
+                           j * rx_count + rx, link->ideal_second_hop, heard);
                 if (samples)
-                    arrive((window){out, 0, (long)span}, gain, link->second_taps, &air->gains.pulse[k],
-                           air->gains.lags[tile * link->relays + k], samples, length);
+                    arrive(heard, &(path){samples,
+                                          gain,
+                                          length,
+                                          link->second_taps,
+                                          &air->gains.pulse[k],
+                                          air->gains.lags[tile * link->relays + k],
+                                          {1}});
             }
         }
     }
@@ -186,37 +216,40 @@ static void drain(rlab_row *restrict tail, size_t slots, rlab_row *restrict out,
     memset(tail + staying, 0, leaving * sizeof *tail);
 }
 
-static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
-                            const rlab_row *const *radiated)
+static void second_hop_tiles(rlab_air *air, const rlab_round *now, convoy tiles,
+                             const rlab_row *const *radiated)
 {
     const rlab_link *link = air->link;
     const size_t rx_count = link->destination_antennas, period = link->period, length = link->length,
-                 slots = now->carry->tail_slots, taps = link->second_taps;
-    rlab_row *out = &air->arrived[2 * (now->step * now->tiles + tile) * rx_count * period],
+                 slots = now->carry->tail_slots, taps = link->second_taps, tile = tiles.first;
+    const size_t out_stride = 2 * rx_count * period, tail_stride = rlab_carry_stride(now->carry),
+                 gain_stride = 2 * link->antenna_offset[link->relays] * rx_count * taps;
+    rlab_row *out = &air->arrived[(now->step * now->tiles + tile) * out_stride],
              *tail = rlab_carry_tail(now->carry, now->first_tile + tile, 0);
     if (link->shared_delays && now->position == 0)
         memset(tail, 0, 2 * rx_count * slots * sizeof *tail);
     for (size_t rx = 0; rx < rx_count; rx++) {
-        fill_noise(now, tile, RLAB_STREAM_NOISE + RLAB_SECOND_HOP, rx, link->ideal_second_hop,
-                   &out[2 * rx * period], period);
-        if (slots)
-            drain(&tail[2 * rx * slots], slots, &out[2 * rx * period], period);
+        fill_noise(now, tiles, RLAB_STREAM_NOISE + RLAB_SECOND_HOP, rx, link->ideal_second_hop,
+                   (window){&out[2 * rx * period], out_stride, 0, (long)period});
+        for (size_t t = 0; slots && t < tiles.count; t++)
+            drain(&tail[t * tail_stride + 2 * rx * slots], slots, &out[t * out_stride + 2 * rx * period],
+                  period);
     }
     for (size_t k = 0; k < link->relays; k++) {
-        const rlab_row *gain =
-            &air->gains.second[2 * (tile * link->antenna_offset[link->relays] + link->antenna_offset[k]) *
-                               rx_count * taps];
-        const rlab_pulse *pulse = &air->gains.pulse[k];
-        const long lag = air->gains.lags[tile * link->relays + k];
+        path by = {.gains =
+                       &air->gains.second[tile * gain_stride + 2 * link->antenna_offset[k] * rx_count * taps],
+                   .count = length,
+                   .taps = taps,
+                   .pulse = &air->gains.pulse[k],
+                   .lag = air->gains.lags[tile * link->relays + k],
+                   .layout = {tiles.count, 0, gain_stride, 2 * (size_t)link->antennas[k] * length}};
         for (size_t b = 0; radiated[k] && b < link->antennas[k]; b++) {
-            const rlab_row *samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * length],
-                                           length, (double)(length - 1) / 2);
-            for (size_t rx = 0; rx < rx_count; rx++, gain += 2 * taps) {
-                arrive((window){&out[2 * rx * period], 0, (long)period}, gain, taps, pulse, lag, samples,
-                       length);
+            by.samples = turn(air, k, &radiated[k][2 * (tile * link->antennas[k] + b) * length], length,
+                              (double)(length - 1) / 2);
+            for (size_t rx = 0; rx < rx_count; rx++, by.gains += 2 * taps) {
+                arrive((window){&out[2 * rx * period], out_stride, 0, (long)period}, &by);
                 if (slots)
-                    arrive((window){&tail[2 * rx * slots], (long)period, (long)slots}, gain, taps, pulse, lag,
-                           samples, length);
+                    arrive((window){&tail[2 * rx * slots], tail_stride, (long)period, (long)slots}, &by);
             }
         }
     }
@@ -224,8 +257,8 @@ static void second_hop_tile(rlab_air *air, const rlab_round *now, size_t tile,
 
 rlab_blob rlab_air_second_hop(rlab_air *air, const rlab_round *now, const rlab_row *const *radiated)
 {
-    for (size_t tile = 0; tile < now->tiles; tile++)
-        second_hop_tile(air, now, tile, radiated);
+    for (size_t tile = 0; tile < now->tiles; tile += air->abreast)
+        second_hop_tiles(air, now, convoy_at(air, now, tile), radiated);
     const size_t rows = 2 * now->tiles * air->link->destination_antennas * air->link->period;
     return rlab_rows_blob(&air->arrived[now->step * rows], rows);
 }

@@ -9,6 +9,7 @@
 
 typedef struct {
     const rlab_link *link;
+    size_t abreast; /* tiles that are carried at once */
     rlab_gains gains;
     rlab_outage_meter *outage; /* NULL with no outage rate */
     rlab_row *heard[RLAB_MAX_RELAYS], *direct, *arrived, *beacons;

@@ -86,7 +86,7 @@ static void add_line_of_sight(const rlab_hop_model *model, const rlab_draw *draw
 static void scale(rlab_row *rows, size_t count, float complex by)
 {
     if (by != 1)
-        rlab_rows_rotate(rows, rows, count, crealf(by), cimagf(by));
+        rlab_cpu->rotate(rows, rows, count, crealf(by), cimagf(by));
 }
 
 /* Gives antennas i and j of a node the correlation rho^|i - j|, by h_i <- rho h_(i-1) + sqrt(1 - rho^2) h_i
@@ -102,7 +102,7 @@ static void correlate(const rlab_site *site, rlab_row *gains, size_t outer, size
                 gains[row].lane[l] = rho * gains[row - 2 * inner].lane[l] + own * gains[row].lane[l];
 }
 
-/* One tile's gains of a hop: [near antenna][far antenna][tap]. The near antennas are those of `relays` relays
+/* The gains of a hop: [tile][near antenna][far antenna][tap]. The near antennas are those of `relays` relays
  * from `first_relay` on, or with none the destination's. */
 typedef struct {
     rlab_hop hop;
@@ -129,19 +129,11 @@ static void correlate_bundle(const rlab_scenario *scenario, const bundle *b)
  *
  * Rayleigh fading is k = 0, and AWGN has no end to k. Of a Rician hop only the first tap has a line of sight.
  * Doppler and the antennas' correlation act on z, and Nakagami fading then reshapes its size. */
-static void draw_gains(const rlab_gains *gains, const bundle *b, const rlab_draw *draw, size_t position)
+static void shape_tile(const rlab_gains *gains, const bundle *b, const rlab_draw *draw, float scattered)
 {
     const rlab_hop_model *model = b->model;
     const size_t pairs = b->near * b->far, count = pairs * b->taps;
     const bool fades = rlab_hop_fades(model), rician = model->name == RLAB_RICIAN;
-    const float scattered = rician ? (float)(1 / (model->k + 1)) : (float)fades;
-    const float deviation = b->taps > 1 ? 1 : sqrtf(scattered);
-    if (!fades)
-        memset(b->out, 0, 2 * count * sizeof *b->out);
-    else if (gains->scenario->doppler > 0)
-        draw_waves(gains, draw, position, deviation, b->out, count);
-    else
-        rlab_cpu->gaussian(draw, deviation, b->out, count);
     if (gains->correlated)
         correlate_bundle(gains->scenario, b);
     if (gains->nakagami[b->hop])
@@ -154,6 +146,30 @@ static void draw_gains(const rlab_gains *gains, const bundle *b, const rlab_draw
         add_line_of_sight(model, draw, 1, b->out, count, 1);
     for (size_t i = 0; i < count && b->taps > 1; i++)
         scale(&b->out[2 * i], 1, sqrtf((float)model->powers.at[i % b->taps]));
+}
+
+/* Draws z for all tiles, and then shapes each unless it is plain Rayleigh fading. */
+static void draw_gains(const rlab_gains *gains, bundle b, const rlab_round *now, size_t index)
+{
+    const size_t count = b.near * b.far * b.taps;
+    const bool fades = rlab_hop_fades(b.model), waves = fades && gains->scenario->doppler > 0;
+    const float scattered = b.model->name == RLAB_RICIAN ? (float)(1 / (b.model->k + 1)) : (float)fades;
+    const float deviation = b.taps > 1 ? 1 : sqrtf(scattered);
+    rlab_draw draw = rlab_block_draw(now, 0, RLAB_STREAM_FADING + b.hop, index);
+    draw.later_tiles = now->tiles - 1;
+    draw.stride = 2 * count;
+    if (!fades)
+        memset(b.out, 0, 2 * now->tiles * count * sizeof *b.out);
+    else if (!waves)
+        rlab_cpu->gaussian(&draw, deviation, b.out, count);
+    if (b.model->name == RLAB_RAYLEIGH && b.taps == 1 && !waves && !gains->correlated)
+        return;
+    for (size_t tile = 0; tile < now->tiles; tile++, b.out += 2 * count) {
+        draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + b.hop, index);
+        if (waves)
+            draw_waves(gains, &draw, now->position, deviation, b.out, count);
+        shape_tile(gains, &b, &draw, scattered);
+    }
 }
 
 /* Log-normal shadowing: all `count` gains between two nodes share a factor 10^(x / 20), x ~ N(0,
@@ -188,16 +204,16 @@ void rlab_gains_first_hop(rlab_gains *gains, const rlab_round *now)
     const rlab_link *link = &scenario->link;
     for (size_t k = 0; k < link->relays && !rlab_link_clean_relays(link); k++) {
         const size_t rows = first_rows(link, k);
+        if (!link->ideal_first_hop)
+            draw_gains(gains,
+                       (bundle){RLAB_FIRST_HOP, &scenario->first_hop, k, 1, link->antennas[k],
+                                link->source_antennas, link->first_taps, &scenario->source_site,
+                                gains->first[k]},
+                       now, k);
         for (size_t tile = 0; tile < now->tiles; tile++) {
-            const rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_FIRST_HOP, k);
             rlab_row *out = &gains->first[k][tile * rows];
-            const bundle first = {
-                RLAB_FIRST_HOP,   &scenario->first_hop,   k,  1, link->antennas[k], link->source_antennas,
-                link->first_taps, &scenario->source_site, out};
             if (link->ideal_first_hop)
                 fill_ideal(link, k, out);
-            else
-                draw_gains(gains, &first, &draw, now->position);
             shadow(now, tile, RLAB_FIRST_HOP, k, scenario->first_hop.shadowing_db, out, rows / 2);
             scale(out, rows / 2, now->conditions->gain[RLAB_FIRST_HOP][k]);
             if (gains->all_first)
@@ -221,36 +237,24 @@ void rlab_gains_second_hop(rlab_gains *gains, const rlab_round *now)
     const rlab_scenario *scenario = gains->scenario;
     const rlab_link *link = &scenario->link;
     const size_t rx_count = link->destination_antennas, direct = rx_count * link->source_antennas;
-    for (size_t tile = 0; tile < now->tiles; tile++) {
-        rlab_draw draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_SECOND_HOP, 0);
-        const bundle second = {RLAB_SECOND_HOP,
-                               &scenario->second_hop,
-                               0,
-                               link->relays,
-                               link->antenna_offset[link->relays],
-                               rx_count,
-                               link->second_taps,
-                               &scenario->destination_site,
-                               second_of(gains, tile, 0)};
-        draw_gains(gains, &second, &draw, now->position);
-        for (size_t k = 0; k < link->relays && scenario->second_hop.shadowing_db > 0; k++)
+    draw_gains(gains,
+               (bundle){RLAB_SECOND_HOP, &scenario->second_hop, 0, link->relays,
+                        link->antenna_offset[link->relays], rx_count, link->second_taps,
+                        &scenario->destination_site, gains->second},
+               now, 0);
+    for (size_t tile = 0; tile < now->tiles && scenario->second_hop.shadowing_db > 0; tile++)
+        for (size_t k = 0; k < link->relays; k++)
             shadow(now, tile, RLAB_SECOND_HOP, k, scenario->second_hop.shadowing_db,
                    second_of(gains, tile, k), link->antennas[k] * rlab_link_second_gains(link));
-        if (!link->direct_link)
-            continue;
-        draw = rlab_block_draw(now, tile, RLAB_STREAM_FADING + RLAB_DIRECT, 0);
-        const bundle heard = {RLAB_DIRECT,
-                              &rayleigh,
-                              0,
-                              0,
-                              rx_count,
-                              link->source_antennas,
-                              1,
-                              &scenario->source_site,
-                              &gains->direct[2 * tile * direct]};
-        draw_gains(gains, &heard, &draw, now->position);
-        shadow(now, tile, RLAB_DIRECT, 0, scenario->direct_shadowing_db, heard.out, direct);
-        scale(heard.out, direct, now->conditions->gain[RLAB_DIRECT][0]);
+    if (link->direct_link)
+        draw_gains(gains,
+                   (bundle){RLAB_DIRECT, &rayleigh, 0, 0, rx_count, link->source_antennas, 1,
+                            &scenario->source_site, gains->direct},
+                   now, 0);
+    for (size_t tile = 0; tile < now->tiles && link->direct_link; tile++) {
+        rlab_row *heard = &gains->direct[2 * tile * direct];
+        shadow(now, tile, RLAB_DIRECT, 0, scenario->direct_shadowing_db, heard, direct);
+        scale(heard, direct, now->conditions->gain[RLAB_DIRECT][0]);
     }
     for (size_t k = 0; k < link->relays; k++) {
         /* A carrier offset's phase in the middle of the codeword is part of the gain. */
@@ -269,7 +273,7 @@ void rlab_gains_keep(rlab_gains *gains, const rlab_round *now, size_t relay, con
 {
     const rlab_link *link = &gains->scenario->link;
     for (size_t tile = 0; tile < now->tiles; tile++)
-        rlab_rows_keep(second_of(gains, tile, relay),
+        rlab_cpu->keep(second_of(gains, tile, relay),
                        2 * (size_t)link->antennas[relay] * rlab_link_second_gains(link), sending[tile]);
 }
 

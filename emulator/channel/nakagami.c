@@ -2,6 +2,8 @@
  * function P. In deep fades ln g is a straight line in ln r, so a table of that holds for any depth. */
 #include "emulator/channel/nakagami.h"
 
+#include "phy/simd/kernels.h"
+
 #include <math.h>
 
 enum { STEPS = 512, MOST_ITERATIONS = 60 };
@@ -53,7 +55,7 @@ const rlab_nakagami *rlab_nakagami_create(rlab_arena *arena, double m)
 void rlab_nakagami_reshape(const rlab_nakagami *shape, rlab_row *gains, size_t count)
 {
     for (size_t i = 0; i < count; i++, gains += 2) {
-        const rlab_row power = rlab_rows_energy(gains, 2);
+        const rlab_row power = rlab_cpu->lane_energy(gains, 2);
         RLAB_EACH_LANE (l) {
             const float place = (logf(power.lane[l] + 1e-30F) - LOWEST) * (STEPS / (HIGHEST - LOWEST));
             const int step = RLAB_MIN(RLAB_MAX((int)place, 0), STEPS - 1);

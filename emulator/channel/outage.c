@@ -15,6 +15,7 @@
 
 #include "emulator/channel/fading.h"
 #include "phy/link/multipath.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <string.h>
@@ -213,7 +214,7 @@ static void tune(rlab_outage_meter *m, size_t frequency)
                         rlab_turn(-(double)frequency * (double)(m->gains.lags[k] + (long)tap) /
                                   (double)m->frequencies);
         rlab_row *gains = &m->second[2 * link->antenna_offset[k] * rx_count];
-        rlab_rows_rotate(gains, gains, link->antennas[k] * rx_count, (float)creal(response),
+        rlab_cpu->rotate(gains, gains, link->antennas[k] * rx_count, (float)creal(response),
                          (float)cimag(response));
     }
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <uv.h>
 
-enum { SLICE_TILES = 8, SLICE_ROWS = 320, TURNS_A_THREAD = 128, LEDGER_DOUBLES = 1 << 17 };
+enum { SLICE_TILES = 16, SLICE_ROWS = 640, TURNS_A_THREAD = 128, LEDGER_DOUBLES = 1 << 17 };
 
 typedef struct {
     size_t first_tile, tiles;
@@ -147,14 +147,15 @@ static bool hire(pool *p, worker *w, rlab_error *error)
            RLAB_FAIL(error, "cannot start a thread; try fewer with --threads");
 }
 
-/* A slice has enough tiles to spread a round's fixed cost, and few enough to stay in the first cache. Threads
- * get equally many, and at least two each, so that one is always waiting. */
+/* A slice has enough tiles to spread a round's fixed cost, and few enough to stay near the first cache.
+ * Threads get equally many, and at least two each, so that one is always waiting. */
 static size_t count_slices(const rlab_link *link, size_t tiles, size_t threads)
 {
     const size_t antennas = link->antenna_offset[link->relays];
     const size_t rows = 2 * (link->source_antennas * link->first_length + antennas * link->length +
                              link->destination_antennas * (link->period + antennas));
-    const size_t abreast = threads * RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));
+    const size_t fitting = RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));
+    const size_t abreast = threads * (fitting > link->abreast ? fitting - fitting % link->abreast : fitting);
     const size_t each = RLAB_MAX((tiles + abreast - 1) / abreast, threads > 1 ? 2 : 1);
     return RLAB_MAX(1, RLAB_MIN(each * threads, tiles));
 }

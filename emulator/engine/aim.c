@@ -28,11 +28,12 @@ void rlab_aim_meter(const rlab_link *link, const rlab_round *now, const rlab_row
     const size_t rows = 2 * rlab_link_second_gains(link), antennas = link->antenna_offset[link->relays];
     for (size_t k = 0; !link->selects_relay && k < link->relays; k++) {
         double power = 0;
-        for (size_t tile = 0; tile < now->tiles; tile++)
-            power += rlab_ledger_round(
-                POWER_SCALE *
-                rlab_cpu->energy(&second_gains[(tile * antennas + link->antenna_offset[k]) * rows],
-                                 link->antennas[k] * rows, rlab_tile_mask(now->lanes, tile)));
+        for (size_t tile = 0; tile < now->tiles; tile++) {
+            float energy = 0;
+            rlab_cpu->energy(&second_gains[(tile * antennas + link->antenna_offset[k]) * rows],
+                             link->antennas[k] * rows, 1, rlab_tile_mask(now->lanes, tile), &energy);
+            power += rlab_ledger_round(POWER_SCALE * energy);
+        }
         ledger[rlab_ledger_selected(link) + k] += power;
     }
 }

@@ -13,15 +13,30 @@ void rlab_meter_start(rlab_meter *meter, const rlab_link *link, size_t tiles, rl
                           .zeros = RLAB_TAKE(arena, rlab_words, link->payload_words)};
 }
 
+/* The sum over the tiles of samples [tile][rows]. It is the same in any order if each tile's part is rounded.
+ */
+static double sum_energy(const rlab_round *now, const rlab_row *samples, size_t rows,
+                         const rlab_mask *sending, bool rounded)
+{
+    enum { AT_ONCE = 16 };
+    const size_t whole = sending ? 0 : now->lanes / RLAB_TILE;
+    double energy = 0;
+    for (size_t tile = 0, tiles = 0; samples && tile < now->tiles; tile += tiles) {
+        float parts[AT_ONCE];
+        tiles = tile < whole ? RLAB_MIN(whole - tile, AT_ONCE) : 1;
+        rlab_cpu->energy(&samples[tile * rows], rows, tiles,
+                         rlab_tile_mask(now->lanes, tile) & (sending ? sending[tile] : RLAB_ALL_LANES),
+                         parts);
+        for (size_t t = 0; t < tiles; t++)
+            energy += rounded ? rlab_ledger_round(parts[t]) : parts[t];
+    }
+    return energy;
+}
+
 double rlab_meter_energy(const rlab_round *now, const rlab_row *samples, size_t rows,
                          const rlab_mask *sending)
 {
-    double energy = 0;
-    for (size_t tile = 0; samples && tile < now->tiles; tile++)
-        energy += rlab_ledger_round(
-            rlab_cpu->energy(&samples[tile * rows], rows,
-                             rlab_tile_mask(now->lanes, tile) & (sending ? sending[tile] : RLAB_ALL_LANES)));
-    return energy;
+    return sum_energy(now, samples, rows, sending, true);
 }
 
 static void count_choices(const rlab_words *chosen, rlab_mask lanes, double *counts, size_t choices)
@@ -54,11 +69,10 @@ void rlab_meter_plan(rlab_meter *meter, const rlab_round *now, const rlab_words 
 /* A cluster is one lane's batch, or a tile's where its lanes share their delays. */
 static double sum_squares(const rlab_link *link, const rlab_words *errors, size_t tiles)
 {
+    if (!link->shared_delays)
+        return (double)rlab_cpu->squares(errors, tiles);
     uint64_t squares = 0;
-    for (size_t tile = 0; tile < tiles && !link->shared_delays; tile++)
-        RLAB_EACH_LANE (l)
-            squares += (uint64_t)errors[tile].lane[l] * errors[tile].lane[l];
-    for (size_t tile = 0; tile < tiles && link->shared_delays; tile++) {
+    for (size_t tile = 0; tile < tiles; tile++) {
         uint64_t sum = 0;
         RLAB_EACH_LANE (l)
             sum += errors[tile].lane[l];
@@ -79,9 +93,7 @@ void rlab_meter_arrival(rlab_meter *meter, const rlab_round *now, const rlab_row
     double *more = &meter->ledger[rlab_ledger_more(link)];
     if (!is_settled(link, now->round))
         return;
-    for (size_t tile = 0; tile < now->tiles; tile++)
-        more[RLAB_MORE_RECEIVED_ENERGY] +=
-            rlab_cpu->energy(&samples[tile * rows], rows, rlab_tile_mask(now->lanes, tile));
+    more[RLAB_MORE_RECEIVED_ENERGY] += sum_energy(now, samples, rows, NULL, false);
     more[RLAB_MORE_RECEIVED_CODEWORDS] += (double)now->lanes;
 }
 
@@ -93,7 +105,7 @@ static const rlab_words *compare_payload(rlab_meter *meter, const rlab_round *no
     uint32_t wrong = 0;
     memset(meter->scratch, 0, now->tiles * sizeof *meter->scratch);
     for (size_t tile = 0; tile < now->tiles; tile++)
-        rlab_cpu->compare(&decided[tile * words], payload ? &payload[tile * words] : meter->zeros, bits,
+        rlab_cpu->compare(&decided[tile * words], payload ? &payload[tile * words] : meter->zeros, bits, 1,
                           rlab_tile_mask(now->lanes, tile), &meter->scratch[tile], &wrong);
     return meter->scratch;
 }

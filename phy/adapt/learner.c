@@ -2,6 +2,7 @@
 
 #include "phy/link/matrices.h"
 #include "phy/model/model.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -43,7 +44,7 @@ void rlab_learner_start(const rlab_link *link, const rlab_row *matrices, rlab_ro
     /* About the size at which psi settles, so that the start is soon forgotten. */
     const float size = rlab_learner_literal(link) ? 1 : (float)(1 / MULTIPLIER);
     memset(state, 0, rlab_learner_rows(link) * sizeof *state);
-    rlab_rows_rotate(state, matrices, link->matrix_offset[link->relays], size, 0);
+    rlab_cpu->rotate(state, matrices, link->matrix_offset[link->relays], size, 0);
 }
 
 /* The trace of G P^-1 G^H for one relay's second hop G: its energy, less what the penalty takes back. */

@@ -100,7 +100,7 @@ static void try_fixed(const rlab_pep_search *search, judge *j, rlab_row *matrice
     j->credit = DOUBT;
     if (search->chosen || search->link->relays == 1)
         rlab_row_fill(&j->settings[RLAB_BOUND_FAR_WEIGHT], DESIGNED);
-    rlab_rows_blend(matrices, search->fixed, rlab_matrix_rows(search->link),
+    rlab_cpu->blend(matrices, search->fixed, rlab_matrix_rows(search->link),
                     doubtful & try_matrices(j, search->fixed));
 }
 
@@ -112,15 +112,15 @@ void rlab_pep_vet(const rlab_pep_search *search, const rlab_row *in_use, rlab_ro
     const size_t rows = rlab_matrix_rows(link);
     rlab_row *trial = search->workspace, *proposed = trial + rows;
     judge j = rlab_plans_plainly(link) ? smooth_judge(search, in_use) : true_judge(search);
-    rlab_rows_blend(proposed, matrices, rows, RLAB_ALL_LANES);
-    rlab_rows_blend(matrices, in_use, rows, RLAB_ALL_LANES);
+    rlab_cpu->blend(proposed, matrices, rows, RLAB_ALL_LANES);
+    rlab_cpu->blend(matrices, in_use, rows, RLAB_ALL_LANES);
     try_matrices(&j, in_use);
     for (size_t s = 0; s < sizeof shares / sizeof *shares; s++) {
         for (size_t i = 0; i < rows; i++)
             RLAB_EACH_LANE (l)
                 trial[i].lane[l] = (1 - shares[s]) * in_use[i].lane[l] + shares[s] * proposed[i].lane[l];
         const rlab_mask usable = rlab_matrices_normalise(link, trial);
-        rlab_rows_blend(matrices, trial, rows, usable & try_matrices(&j, trial));
+        rlab_cpu->blend(matrices, trial, rows, usable & try_matrices(&j, trial));
     }
     if (!rlab_plans_plainly(link))
         try_fixed(search, &j, matrices);
@@ -154,7 +154,7 @@ static void descend(const rlab_pep_search *search, rlab_row *matrices)
     rlab_row *trial = search->workspace, *gradient = trial + rows, stride;
     judge j = smooth_judge(search, matrices);
     rlab_row_fill(&stride, 0.5F);
-    rlab_rows_blend(trial, matrices, rows, RLAB_ALL_LANES);
+    rlab_cpu->blend(trial, matrices, rows, RLAB_ALL_LANES);
     for (size_t iteration = 0; iteration <= link->iterations; iteration++) {
         const rlab_mask better = try_matrices(&j, trial);
         if (search->chosen)
@@ -162,8 +162,8 @@ static void descend(const rlab_pep_search *search, rlab_row *matrices)
         RLAB_EACH_LANE (l)
             stride.lane[l] =
                 rlab_has(better, l) ? RLAB_MIN(stride.lane[l] * 1.25F, 1.F) : stride.lane[l] * 0.4F;
-        rlab_rows_blend(matrices, trial, rows, better);
-        rlab_rows_blend(gradient, &j.found[RLAB_BOUND_GRADIENT], rows, better);
+        rlab_cpu->blend(matrices, trial, rows, better);
+        rlab_cpu->blend(gradient, &j.found[RLAB_BOUND_GRADIENT], rows, better);
         step_along(link, matrices, gradient, &stride, trial);
     }
 }

@@ -21,7 +21,7 @@ typedef struct {
 struct rlab_detector {
     const rlab_link *link;
     rlab_program *program;
-    rlab_row *rows; /* the program's outputs */
+    size_t output_rows, scratch_rows; /* of the program, at the start of the workspace */
     rlab_single *singles;
     task *tasks;
     size_t task_count, largest_exhausted;
@@ -144,12 +144,14 @@ void rlab_detector_share(rlab_detector *detector, rlab_workspace *workspace)
 static bool take_memory(rlab_detector *detector, rlab_error *error)
 {
     detector->plan.bytes += detector->program->bytes;
-    detector->rows = RLAB_TAKE(&detector->arena, rlab_row, detector->program->outputs);
+    detector->output_rows = detector->link->abreast * detector->program->outputs;
+    detector->scratch_rows = rlab_program_widen(detector->program, detector->link->abreast);
     if (detector->plan.exhausted)
         detector->exhaustive = rlab_exhaustive_create(&detector->arena, &detector->link->constellation,
                                                       detector->largest_exhausted);
     rlab_workspace *own = detector->workspace = &detector->own;
-    own->count = detector->plan.workspace_bytes / sizeof(rlab_row);
+    own->count =
+        detector->output_rows + detector->scratch_rows + detector->plan.workspace_bytes / sizeof(rlab_row);
     own->rows = RLAB_TAKE(&own->arena, rlab_row, own->count);
     return (!detector->arena.failed && !own->arena.failed) || RLAB_NO_MEMORY(error);
 }
@@ -191,46 +193,67 @@ const rlab_detector_plan *rlab_detector_describe(const rlab_detector *detector)
     return &detector->plan;
 }
 
-size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,
-                         rlab_row *soft)
+/* Solves one tile's groups but the sliced ones, and returns the searches that were cut short. */
+static size_t solve(rlab_detector *detector, const rlab_detecting *job)
 {
-    const rlab_detecting job = {
-        .constellation = &detector->link->constellation,
-        .rows = detector->rows,
-        .noise = banks->at[RLAB_BANK_LEVELS]->lane[0],
-        .mask = mask,
-        .max_nodes = detector->link->max_nodes,
-        .workspace = detector->workspace->rows,
-        .out = out,
-        .soft = soft,
-    };
-    size_t cut = detector->plan.inexact ? detector->plan.inexact * (size_t)__builtin_popcount(mask) : 0;
-    rlab_program_run(detector->program, banks, detector->rows);
-    if (detector->plan.sliced)
-        rlab_cpu->slice(&job, detector->singles, detector->plan.sliced);
+    size_t cut = detector->plan.inexact ? detector->plan.inexact * (size_t)__builtin_popcount(job->mask) : 0;
     for (const task *t = detector->tasks; t < detector->tasks + detector->task_count; t++) {
         switch (t->solver) {
         case RLAB_BY_SLICER: /* all at once, above */
             break;
         case RLAB_BY_SEARCH:
-            rlab_cpu->search(&job, &t->dense);
+            rlab_cpu->search(job, &t->dense);
             break;
         case RLAB_BY_ELIMINATION:
-            rlab_cpu->eliminate(&job, &t->tree);
+            rlab_cpu->eliminate(job, &t->tree);
             break;
         case RLAB_BY_EXHAUSTION:
-            rlab_exhaustive_run(detector->exhaustive, &job, &t->dense);
+            rlab_exhaustive_run(detector->exhaustive, job, &t->dense);
             break;
         case RLAB_BY_SPHERE:
-            cut += rlab_cpu->sphere(&job, &t->dense);
+            cut += rlab_cpu->sphere(job, &t->dense);
             break;
         case RLAB_BY_EQUALISER:
-            rlab_cpu->propagate(&job, &t->sparse, 1);
+            rlab_cpu->propagate(job, &t->sparse, 1);
             break;
         case RLAB_BY_PROPAGATION:
-            rlab_cpu->propagate(&job, &t->sparse, PROPAGATION_PASSES);
+            rlab_cpu->propagate(job, &t->sparse, PROPAGATION_PASSES);
             break;
         }
+    }
+    return cut;
+}
+
+size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,
+                         rlab_row *soft)
+{
+    const rlab_link *link = detector->link;
+    rlab_row *rows = detector->workspace->rows;
+    detector->program->scratch = &rows[detector->output_rows];
+    rlab_detecting job = {
+        .constellation = &link->constellation,
+        .rows = rows,
+        .noise = banks->at[RLAB_BANK_LEVELS]->lane[0],
+        .mask = mask,
+        .max_nodes = link->max_nodes,
+        .workspace = &rows[detector->output_rows + detector->scratch_rows],
+        .out = out,
+        .soft = soft,
+        .later_tiles = banks->later_tiles,
+        .rows_stride = detector->program->outputs,
+        .out_stride = link->coordinates,
+        .soft_stride = link->frame_rounds * link->bits,
+    };
+    size_t cut = 0;
+    rlab_program_run(detector->program, banks, rows);
+    if (detector->plan.sliced)
+        rlab_cpu->slice(&job, detector->singles, detector->plan.sliced);
+    for (size_t tile = 0; detector->task_count && tile <= banks->later_tiles; tile++) {
+        job.mask = tile < banks->later_tiles ? RLAB_ALL_LANES : mask;
+        job.rows = &rows[tile * job.rows_stride];
+        job.out = &out[tile * job.out_stride];
+        job.soft = soft ? &soft[tile * job.soft_stride] : NULL;
+        cut += solve(detector, &job);
     }
     return cut;
 }

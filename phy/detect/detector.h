@@ -56,6 +56,9 @@ void rlab_detector_share(rlab_detector *detector, rlab_workspace *workspace);
  * metric with that bit 1, less the least with it 0, over the noise variance in RLAB_BANK_LEVELS. So a
  * positive value means 0. Every value is finite, and it is zero where nothing was heard.
  *
+ * The banks may bring up to link->abreast tiles. Then `mask` is the last one's, `out` is [tile][coordinate],
+ * and the soft values of one tile lie a whole frame after those of the one before.
+ *
  * Returns the cut searches: for each group, the lanes that reached link->max_nodes or got an inexact method.
  */
 size_t rlab_detector_run(rlab_detector *detector, rlab_banks *banks, rlab_mask mask, rlab_row *out,

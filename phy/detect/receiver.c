@@ -173,10 +173,9 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
                                    &receiver->response[j * link->carriers]);
         receiver->response_delay[k] = delays[k];
     }
-    rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_SAMPLES], receiver->carriers, symbols, mask);
+    rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_SAMPLES], receiver->carriers, symbols);
     if (link->direct_link)
-        rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_DIRECT], receiver->direct, direct_symbols,
-                             mask);
+        rlab_ofdm_demodulate(receiver->ofdm, banks.at[RLAB_BANK_DIRECT], receiver->direct, direct_symbols);
 
     size_t cut = 0;
     banks.at[RLAB_BANK_SECOND_GAINS] = receiver->gains;
@@ -192,7 +191,7 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
             rlab_taps_respond(at, second, antennas * rx_count, link->second_taps, receiver->gains);
         for (size_t j = 0; j < antennas; j++) {
             const float complex turn = receiver->response[j * link->carriers + carrier];
-            rlab_rows_rotate(&receiver->gains[2 * j * rx_count], &gains[2 * j * rx_count], rx_count,
+            rlab_cpu->rotate(&receiver->gains[2 * j * rx_count], &gains[2 * j * rx_count], rx_count,
                              crealf(turn), cimagf(turn));
         }
         banks.at[RLAB_BANK_SAMPLES] = &receiver->carriers[2 * carrier * symbols];
@@ -209,16 +208,17 @@ static size_t run_ofdm(rlab_receiver *receiver, rlab_banks banks, const float *d
 size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,
                          rlab_row *out, rlab_row *soft)
 {
+    const rlab_link *link = receiver->link;
     size_t cut = 0;
     if (receiver->ofdm) {
         cut = run_ofdm(receiver, *banks, delays, mask, out, soft, false);
     } else {
-        banks->at[RLAB_BANK_COORDINATES] = out;
+        rlab_bank_set(banks, RLAB_BANK_COORDINATES, out, 0, link->coordinates);
         for (size_t stage = 0; stage < RLAB_COUNT(receiver->stages) && receiver->stages[stage]; stage++)
             cut += rlab_detector_run(receiver->stages[stage], banks, mask, out, soft);
     }
     const bool inexact = receiver->shortcuts.white_noise || receiver->shortcuts.whole_delays;
-    return inexact ? RLAB_MAX(cut, (size_t)__builtin_popcount(mask)) : cut;
+    return inexact ? RLAB_MAX(cut, banks->later_tiles * RLAB_TILE + (size_t)__builtin_popcount(mask)) : cut;
 }
 
 void rlab_receiver_reduce(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,

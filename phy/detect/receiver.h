@@ -5,6 +5,9 @@
 
 typedef struct rlab_receiver rlab_receiver;
 
+/* How many receivers a destination keeps, in how much memory, and what each takes beside its plan's bytes. */
+enum { RLAB_KEPT_PROFILES = 8192, RLAB_KEPT_BYTES = 96 << 20, RLAB_PROFILE_BYTES = 3 << 10 };
+
 /* An OFDM receiver serves every profile, since delays only turn its subcarriers' gains. Where the
  * exact model is too large to compile, the receiver takes shortcuts, which its plan names. */
 rlab_receiver *rlab_receiver_create(const rlab_link *link, const float *delays, rlab_error *error);

@@ -1,5 +1,7 @@
 #include "phy/link/feedback.h"
 
+#include "phy/simd/kernels.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -86,7 +88,7 @@ static void follow_fixed(const rlab_link *link, size_t relay, bool restart, cons
     for (size_t b = 0; b < link->antennas[relay]; b++)
         rlab_row_fill(&own[b], size);
     const float whole =
-        size * sqrtf((float)link->relay_power / rlab_rows_energy(own, link->antennas[relay]).lane[0]);
+        size * sqrtf((float)link->relay_power / rlab_cpu->lane_energy(own, link->antennas[relay]).lane[0]);
     RLAB_EACH_LANE (l) {
         const uint32_t chosen = rlab_choice(feedback[RLAB_WORD_RELAY].lane[l], relays);
         entry->lane[l] = chosen == relay ? whole : chosen < relays ? 0 : entry->lane[l];
@@ -106,7 +108,7 @@ void rlab_feedback_follow(const rlab_link *link, size_t relay, const rlab_draw *
         memcpy(matrices, start, rows * sizeof *matrices);
     }
     if (feedback)
-        rlab_rows_blend(matrices, scratch, rows, rlab_feedback_unpack(link, feedback, start, scratch));
+        rlab_cpu->blend(matrices, scratch, rows, rlab_feedback_unpack(link, feedback, start, scratch));
 }
 
 void rlab_feedback_antenna(const rlab_link *link, const rlab_words *restrict feedback, bool restart,

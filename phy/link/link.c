@@ -1,6 +1,7 @@
 #include "phy/link/link.h"
 
 #include "base/text.h"
+#include "phy/simd/kernels.h"
 
 #include <math.h>
 
@@ -62,6 +63,17 @@ static void derive_frames(rlab_link *link)
         selective || (link->forwarding == RLAB_DF && !link->ideal_first_hop) ? link->frame_rounds : 0;
     link->payload_bits = link->fec.info_bits - RLAB_MIN(selective ? RLAB_CRC_BITS : 0, link->fec.info_bits);
     link->payload_words = rlab_frame_words(&link->fec);
+}
+
+/* A short codeword costs less than the calls that handle it, so several tiles share those. Features that take
+ * steps of their own for each tile gain nothing by that. */
+static size_t count_abreast(const rlab_link *link)
+{
+    enum { MOST_COORDINATES = 32 };
+    const bool own_steps = link->code.framing == RLAB_OFDM || link->adaptation != RLAB_FIXED ||
+                           link->selection != RLAB_SELECT_NONE || link->policy.detect || link->pilots ||
+                           (link->ahead_rounds && !link->framed);
+    return own_steps || link->coordinates > MOST_COORDINATES ? 1 : RLAB_MOST_ABREAST;
 }
 
 static bool refuse_coherence(const rlab_link *link, rlab_error *error)
@@ -274,6 +286,7 @@ bool rlab_link_finish(rlab_link *link, const char **key, rlab_error *error)
 {
     derive_sizes(link);
     derive_frames(link);
+    link->abreast = count_abreast(link);
     return (!link->framed || check_frames(link, key, error)) && check_selection_rule(link, key, error) &&
            check_forwarding(link, key, error) && check_choices(link, key, error) &&
            check_taps(link, key, error) && (derive_maps(link) || RLAB_NO_MEMORY(error));
@@ -305,7 +318,7 @@ void rlab_link_first_power(const rlab_link *link, size_t relay, const rlab_row *
     for (size_t a = 0; a < sources; a++) {
         rlab_row_fill(&power[a], 0);
         for (size_t rx = 0; rx < rlab_link_rx_count(link, relay); rx++) {
-            const rlab_row part = rlab_rows_energy(&gains[2 * (rx * sources + a)], 2);
+            const rlab_row part = rlab_cpu->lane_energy(&gains[2 * (rx * sources + a)], 2);
             RLAB_EACH_LANE (l)
                 power[a].lane[l] += part.lane[l];
         }

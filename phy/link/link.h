@@ -66,7 +66,8 @@ typedef struct {
     size_t frame_rounds;                        /* of a word of the channel code; 1 with no code */
     size_t batch_rounds; /* a block or a frame, whichever is longer: what is run, or run again, as a whole */
     size_t ahead_rounds; /* that a relay hears before it forwards the first of them; 0 if it need not wait */
-    size_t payload_bits, payload_words;  /* of a frame, or with no code of a codeword */
+    size_t payload_bits, payload_words; /* of a frame, or with no code of a codeword */
+    size_t abreast; /* tiles that a node takes at once; 1 unless codewords are short and tiles are alike */
     size_t first_slots;                  /* of the first hop, on one carrier */
     size_t first_length, length, period; /* samples: source, relay, and relay with guard */
     size_t pilot_length, beacon_length;  /* samples of the source's and of a relay antenna's pilots */

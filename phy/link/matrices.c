@@ -70,7 +70,7 @@ void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row 
 rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices)
 {
     const size_t rows = rlab_matrix_rows(link);
-    const rlab_row energy = rlab_rows_energy(matrices, rows);
+    const rlab_row energy = rlab_cpu->lane_energy(matrices, rows);
     const float power = (float)link->relay_power;
     rlab_row scale;
     rlab_mask usable = 0;
@@ -81,7 +81,7 @@ rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices)
     for (size_t i = 0; i < rows; i++)
         RLAB_EACH_LANE (l)
             matrices[i].lane[l] *= scale.lane[l];
-    rlab_rows_keep(matrices, rows, usable);
+    rlab_cpu->keep(matrices, rows, usable);
     return usable;
 }
 
@@ -105,7 +105,7 @@ void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gai
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_mask heard =
             rlab_rows_nonzero(&second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows);
-        rlab_rows_keep(&matrices[2 * link->matrix_offset[k]],
+        rlab_cpu->keep(&matrices[2 * link->matrix_offset[k]],
                        2 * (link->matrix_offset[k + 1] - link->matrix_offset[k]), heard);
     }
 }

@@ -1,74 +1,53 @@
 #include "phy/link/ofdm.h"
 
 #include "phy/math/pulse.h"
+#include "phy/simd/kernels.h"
 
-#include <kiss_fft.h>
 #include <math.h>
 
 struct rlab_ofdm {
     size_t size, prefix;
-    float scale;
-    kiss_fft_cfg forward, inverse;
-    kiss_fft_cpx *in, *out; /* [lane][size] */
+    rlab_fft fft;
 };
-
-static kiss_fft_cfg plan(rlab_arena *arena, size_t size, int inverse)
-{
-    size_t bytes = 0;
-    kiss_fft_alloc((int)size, inverse, NULL, &bytes);
-    void *memory = rlab_arena_take(arena, 1, bytes);
-    return memory ? kiss_fft_alloc((int)size, inverse, memory, &bytes) : NULL;
-}
 
 rlab_ofdm *rlab_ofdm_create(rlab_arena *arena, const rlab_code *code)
 {
+    const size_t size = code->block;
     rlab_ofdm *ofdm = RLAB_TAKE(arena, rlab_ofdm, 1);
-    if (ofdm)
-        *ofdm = (rlab_ofdm){code->block,
-                            code->prefix,
-                            1 / sqrtf((float)code->block),
-                            plan(arena, code->block, 0),
-                            plan(arena, code->block, 1),
-                            RLAB_TAKE(arena, kiss_fft_cpx, RLAB_TILE * code->block),
-                            RLAB_TAKE(arena, kiss_fft_cpx, RLAB_TILE * code->block)};
-    return ofdm;
-}
-
-/* One unitary FFT of `size` values in each lane. Strides count complex values. */
-static void transform(rlab_ofdm *ofdm, kiss_fft_cfg direction, const rlab_row *in, size_t in_stride,
-                      rlab_row *out, size_t out_stride, rlab_mask mask)
-{
-    const size_t n = ofdm->size;
-    for (size_t i = 0; i < n; i++, in += 2 * in_stride)
-        RLAB_EACH_LANE (l)
-            ofdm->in[l * n + i] = (kiss_fft_cpx){in[0].lane[l], in[1].lane[l]};
-    RLAB_EACH_LANE (l)
-        if (rlab_has(mask, l))
-            kiss_fft(direction, &ofdm->in[l * n], &ofdm->out[l * n]);
-    for (size_t i = 0; i < n; i++, out += 2 * out_stride) {
-        RLAB_EACH_LANE (l) {
-            out[0].lane[l] = ofdm->out[l * n + i].r * ofdm->scale;
-            out[1].lane[l] = ofdm->out[l * n + i].i * ofdm->scale;
-        }
+    float(*turns)[2] = rlab_arena_take(arena, size, sizeof *turns);
+    rlab_row *work = RLAB_TAKE(arena, rlab_row, 2 * size);
+    if (arena->failed)
+        return NULL;
+    *ofdm = (rlab_ofdm){size, code->prefix, {.size = size, .turns = turns, .work = work}};
+    for (size_t k = 0; k < size; k++) {
+        const double complex turn = rlab_turn(-(double)k / (double)size);
+        turns[k][0] = (float)creal(turn);
+        turns[k][1] = (float)cimag(turn);
     }
+    for (size_t left = size; left > 1;) {
+        uint32_t radix = left % 4 ? 2 : 4;
+        while (left % radix)
+            radix++;
+        ofdm->fft.radix[ofdm->fft.stages++] = radix;
+        left /= radix;
+    }
+    return ofdm;
 }
 
 /* sample[n] = sum over k of carrier[k] e^(2 pi i k n / N) / sqrt N, behind a copy of its last L samples:
  * equation 1 of Jiang, Shen, Cheng and Liu. */
-void rlab_ofdm_modulate(rlab_ofdm *ofdm, const rlab_row *carriers, rlab_row *samples, size_t symbols,
-                        rlab_mask mask)
+void rlab_ofdm_modulate(rlab_ofdm *ofdm, const rlab_row *carriers, rlab_row *samples, size_t symbols)
 {
     for (size_t s = 0; s < symbols; s++, samples += 2 * (ofdm->prefix + ofdm->size)) {
-        transform(ofdm, ofdm->inverse, carriers + 2 * s, symbols, samples + 2 * ofdm->prefix, 1, mask);
-        rlab_rows_blend(samples, samples + 2 * ofdm->size, 2 * ofdm->prefix, RLAB_ALL_LANES);
+        rlab_cpu->transform(&ofdm->fft, true, carriers + 2 * s, symbols, samples + 2 * ofdm->prefix, 1);
+        rlab_cpu->blend(samples, samples + 2 * ofdm->size, 2 * ofdm->prefix, RLAB_ALL_LANES);
     }
 }
 
-void rlab_ofdm_demodulate(rlab_ofdm *ofdm, const rlab_row *samples, rlab_row *carriers, size_t symbols,
-                          rlab_mask mask)
+void rlab_ofdm_demodulate(rlab_ofdm *ofdm, const rlab_row *samples, rlab_row *carriers, size_t symbols)
 {
     for (size_t s = 0; s < symbols; s++, samples += 2 * (ofdm->prefix + ofdm->size))
-        transform(ofdm, ofdm->forward, samples + 2 * ofdm->prefix, 1, carriers + 2 * s, symbols, mask);
+        rlab_cpu->transform(&ofdm->fft, false, samples + 2 * ofdm->prefix, 1, carriers + 2 * s, symbols);
 }
 
 /* response[k] = sum over the pulse's taps of p_t e^(2 pi i k (a - t) / N). For a whole delay and a = 0 this

@@ -49,7 +49,7 @@ void rlab_pilots_correlate(const rlab_pilots *pilots, const rlab_row *heard, dou
     memset(gain, 0, 2 * sizeof *gain);
     for (size_t i = 0; i < 2 * pilots->link->pilots; i += 2)
         rlab_cpu->mix(gain, &pilots->matched[i], &heard[i], 1);
-    rlab_rows_rotate(gain, gain, 1, (float)(1 / sqrt(power)), 0);
+    rlab_cpu->rotate(gain, gain, 1, (float)(1 / sqrt(power)), 0);
 }
 
 void rlab_pilots_source(const rlab_pilots *pilots, rlab_row *out)
@@ -57,7 +57,7 @@ void rlab_pilots_source(const rlab_pilots *pilots, rlab_row *out)
     const rlab_link *link = pilots->link;
     memset(out, 0, 2 * link->source_antennas * link->pilot_length * sizeof *out);
     for (size_t a = 0; a < link->source_antennas; a++)
-        rlab_rows_rotate(&out[2 * a * (link->pilot_length + link->pilots)], pilots->burst, link->pilots,
+        rlab_cpu->rotate(&out[2 * a * (link->pilot_length + link->pilots)], pilots->burst, link->pilots,
                          (float)sqrt(link->source_power), 0);
 }
 
@@ -74,9 +74,9 @@ void rlab_pilots_beacon(const rlab_pilots *pilots, size_t relay, double noise, c
     const rlab_link *link = pilots->link;
     const double size = sqrt(link->relay_power);
     for (size_t b = 0; b < link->antennas[relay]; b++, out += 2 * link->beacon_length) {
-        rlab_rows_rotate(out, pilots->burst, link->pilots, (float)size, 0);
+        rlab_cpu->rotate(out, pilots->burst, link->pilots, (float)size, 0);
         if (rlab_link_shares_first_hop(link))
-            rlab_rows_rotate(&out[2 * link->pilots], &heard[2 * b * link->pilot_length], link->pilot_length,
+            rlab_cpu->rotate(&out[2 * link->pilots], &heard[2 * b * link->pilot_length], link->pilot_length,
                              (float)(size * rlab_link_amplification(link, relay, noise)), 0);
     }
 }

@@ -25,6 +25,7 @@ typedef struct {
     rlab_row *workspace;
     rlab_row *out;  /* [coordinate] */
     rlab_row *soft; /* [bit], or NULL when only decisions are wanted */
+    size_t later_tiles, rows_stride, out_stride, soft_stride; /* for `slice` alone; the strides are in rows */
 } rlab_detecting;
 
 /* A coordinate that is a group by itself. */

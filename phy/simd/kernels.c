@@ -49,7 +49,16 @@ bool rlab_kernels_choose(rlab_error *error)
 
 void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out)
 {
-    banks->at[RLAB_BANK_SCRATCH] = program->scratch;
-    banks->at[RLAB_BANK_OUT] = out;
+    rlab_bank_set(banks, RLAB_BANK_SCRATCH, program->scratch, 0, program->wide ? program->scratch_rows : 0);
+    rlab_bank_set(banks, RLAB_BANK_OUT, out, 0, program->outputs);
     rlab_cpu->run(program, banks);
+}
+
+rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows)
+{
+    const rlab_row energy = rlab_cpu->lane_energy(from, rows);
+    rlab_mask lanes = 0;
+    RLAB_EACH_LANE (l)
+        lanes |= (rlab_mask)(energy.lane[l] > 0) << l;
+    return lanes;
 }

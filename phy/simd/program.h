@@ -1,4 +1,4 @@
-/* Programs: straight-line arithmetic on the rows of one tile. kernels.h runs them. */
+/* Programs: straight-line arithmetic on the rows of a tile. kernels.h runs them. */
 #pragma once
 
 #include "base/memory.h"
@@ -24,7 +24,17 @@ typedef enum {
 
 typedef struct {
     const rlab_row *at[RLAB_BANK_SLOTS];
+    size_t later_tiles;             /* that get the same work in the same call */
+    size_t stride[RLAB_BANK_SLOTS]; /* bytes from one tile's part of a bank to the next one's */
 } rlab_banks;
+
+/* Points a bank at one tile of an array [tile][rows], which may be NULL. */
+static inline void rlab_bank_set(rlab_banks *banks, rlab_bank bank, const void *tiles, size_t tile,
+                                 size_t rows)
+{
+    banks->at[bank] = tiles ? (const rlab_row *)tiles + tile * rows : NULL;
+    banks->stride[bank] = tiles ? rows * sizeof(rlab_row) : 0;
+}
 
 typedef enum {
     RLAB_PLAIN,
@@ -56,8 +66,12 @@ typedef struct {
     rlab_op *ops;
     rlab_factor *factors;
     rlab_row *scratch;
-    size_t op_count, outputs, bytes;
+    size_t op_count, outputs, bytes, scratch_rows;
+    bool wide; /* it has scratch rows for RLAB_MOST_ABREAST tiles */
     rlab_arena arena;
 } rlab_program;
 
+/* Lets a small program work on `abreast` tiles at once, which is only faster: the results stay the same.
+ * Returns how many rows `scratch` must then point to. */
+size_t rlab_program_widen(rlab_program *program, size_t abreast);
 void rlab_program_destroy(rlab_program *program);

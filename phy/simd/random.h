@@ -21,6 +21,8 @@ typedef struct {
     uint64_t round;
     uint32_t stream;     /* below 2^RLAB_STREAM_BITS */
     uint32_t first_lane; /* of the tile */
+    size_t later_tiles;  /* that are drawn in the same call */
+    size_t stride;       /* rows from one tile's output to the next one's */
 } rlab_draw;
 
 /* Replaces `counter` by its four random words. The key's low half is Philox's first key word. */

@@ -10,6 +10,7 @@
 
 enum {
     RLAB_TILE = 32,
+    RLAB_MOST_ABREAST = 8, /* tiles that a node hands to a kernel in one call */
     RLAB_MAX_RELAYS = 64,
     RLAB_MAX_ANTENNAS = 8,
     RLAB_MAX_DELAY = 4096,
@@ -54,18 +55,3 @@ static inline void rlab_row_fill(rlab_row *row, float value)
     RLAB_EACH_LANE (l)
         row->lane[l] = value;
 }
-
-/* Copies the lanes in `mask`. */
-void rlab_rows_blend(rlab_row *to, const rlab_row *from, size_t rows, rlab_mask mask);
-
-/* Zeroes the lanes outside `mask`. */
-void rlab_rows_keep(rlab_row *to, size_t rows, rlab_mask mask);
-
-/* Multiplies `count` complex values by one number. `to` may be `from`. */
-void rlab_rows_rotate(rlab_row *to, const rlab_row *from, size_t count, float re, float im);
-
-/* The sum of squares, lane by lane. */
-rlab_row rlab_rows_energy(const rlab_row *from, size_t rows);
-
-/* The lanes in which that sum is above zero. */
-rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows);

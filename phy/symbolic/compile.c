@@ -150,6 +150,7 @@ static bool compile(rlab_trace *trace, rlab_program *program)
         return false;
     emit_all(&c);
     program->scratch = RLAB_TAKE(&program->arena, rlab_row, c.scratch_rows);
+    program->scratch_rows = c.scratch_rows;
     program->bytes = ops * sizeof(rlab_op) + factors * sizeof(rlab_factor) +
                      (c.scratch_rows + program->outputs) * sizeof(rlab_row);
     return !program->arena.failed;

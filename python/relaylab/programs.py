@@ -22,7 +22,6 @@ LOG_LINE = re.compile(r"(?:relaylab|emulator): (warning: )?(.*)")
 # Debian 12's package for each library that the programs link, by the start of its file's name.
 PACKAGES = {
     "libjansson": "libjansson4",
-    "libkissfft": "libkissfft-float131",
     "liblapacke": "liblapacke",
     "libmicrohttpd": "libmicrohttpd12",
     "libmpi": "libopenmpi3",

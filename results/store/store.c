@@ -48,18 +48,28 @@ static bool is_first_release(json_t *header)
     return scenario && !json_object_get(scenario, RLAB_LATER_KEY);
 }
 
-/* Reads a scenario as the release that wrote `header` did. Under df the first release knew nothing of the
- * first hops. */
+/* Reads a scenario as the release that wrote `header` did. The first release chose fewer lanes for a short
+ * run, and under df it knew nothing of the first hops. */
 static bool parse_as_begun(rlab_scenario *scenario, const rlab_text *text, const char *origin,
                            const rlab_word_list *sets, json_t *header, rlab_error *error)
 {
     if (!rlab_scenario_parse(scenario, text->at, text->count, origin, sets, error))
         return false;
-    if (!is_first_release(header) || !rlab_link_reports_first_hop(&scenario->link))
+    if (!is_first_release(header))
+        return true;
+    char lanes[48];
+    const char *assumed[3] = {0};
+    size_t count = 0;
+    const double had = rlab_json_get(json_object_get(header, "scenario"), "lanes");
+    snprintf(lanes, sizeof lanes, "lanes=%.0f", had);
+    if (had >= 1 && had < (double)RLAB_MIN(scenario->link.lanes, RLAB_TILE))
+        assumed[count++] = lanes;
+    if (rlab_link_reports_first_hop(&scenario->link))
+        assumed[count++] = RLAB_LATER_KEY "=second-hop";
+    if (!count)
         return true;
     rlab_scenario_free(scenario);
-    return rlab_scenario_parse_assuming(scenario, text->at, text->count, origin, sets,
-                                        RLAB_LATER_KEY "=second-hop", error);
+    return rlab_scenario_parse_assuming(scenario, text->at, text->count, origin, sets, assumed, error);
 }
 
 bool rlab_store_parse_scenario(rlab_scenario *scenario, const rlab_text *bytes, const char *path,

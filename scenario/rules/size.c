@@ -1,12 +1,13 @@
 /* Lanes and memory. The estimate is of a run in real processes with --out, which needs the most, and its
  * constants come from measured peaks: tests/scenario/test_scenario_size.py holds them to that. */
 #include "phy/adapt/learner.h"
+#include "phy/detect/receiver.h"
 #include "phy/link/feedback.h"
 #include "scenario/rules/trial.h"
 
 #include <math.h>
 
-enum { MOST_LANES = 2048, FEWEST_LANES = 64, ROUND_BYTES = 2 << 20, FEWEST_ROUNDS = 256 };
+enum { MOST_LANES = 2048, FEWEST_LANES = 64, ROUND_BYTES = 2 << 20, FEWEST_ROUNDS = 256, FEWEST_DRAWS = 32 };
 enum { DEFAULT_LANES_BYTES = 512 << 20 };
 enum {
     LIBRARY_BYTES = 12 << 20,
@@ -15,9 +16,6 @@ enum {
     POINT_BYTES = 64 << 10,
     RECORD_BYTES = 12 << 10
 };
-
-/* The destination's cache of delay profiles. */
-enum { CACHED_PROFILES = 512, CACHED_BYTES = 96 << 20 };
 
 /* A node's peak while it compiles a program, over the program's size. The destination's is twice that. */
 static const double COMPILING = 5;
@@ -80,19 +78,39 @@ static double lane_bytes(const rlab_scenario *scenario, bool with_faults)
     return bytes;
 }
 
-/* As many as keep a round's data in cache, while max_bits still spans enough rounds for faults to fire. The
- * faults themselves and the cap play no part, so changing those leaves the lanes, and so the draws, alone. */
+/* A part of a tile costs as much as the whole. So lanes go below a tile only for what needs more rounds:
+ * faults, and draws of the delays, which a tile's lanes share. */
+static double rounds_worth_a_tile(const rlab_scenario *scenario)
+{
+    double rounds = scenario->link.shared_delays ? FEWEST_DRAWS * (double)scenario->link.coherence : 0;
+    if (scenario->failures.mean_rounds_between > 0)
+        return FEWEST_ROUNDS;
+    for (size_t i = 0; i < scenario->faults.count; i++) {
+        const rlab_fault *fault = &scenario->faults.at[i];
+        const double lasts = fault->for_rounds == RLAB_UNSET ? 0 : (double)fault->for_rounds;
+        const bool waits = fault->after_fault || fault->after_rejoin;
+        rounds = fmax(rounds, waits ? FEWEST_ROUNDS : 2 * ((double)fault->at_round + lasts + 1));
+    }
+    return fmin(rounds, FEWEST_ROUNDS);
+}
+
+/* As many as keep a round's data in cache, while max_bits still spans enough rounds for faults to fire. From
+ * a tile up the faults themselves play no part, nor ever the cap, so changing those leaves the lanes alone.
+ */
 static size_t default_lanes(const rlab_scenario *scenario)
 {
     const rlab_link *link = &scenario->link;
     const double most_bits = scenario->stop.max_bits == RLAB_UNSET ? 1e8 : (double)scenario->stop.max_bits;
-    const double lane_bits = (double)link->bits * fmax(FEWEST_ROUNDS, 4 * (double)link->batch_rounds);
+    const double most_codewords = most_bits / (double)link->bits, blocks = 4 * (double)link->batch_rounds;
     size_t lanes = MOST_LANES;
     while (lanes > FEWEST_LANES && (double)lanes * (round_bytes(link) + soft_bytes(link)) > ROUND_BYTES)
         lanes /= 2;
     while (lanes > RLAB_TILE && (double)lanes * lane_bytes(scenario, false) > DEFAULT_LANES_BYTES)
         lanes /= 2;
-    while (lanes > 1 && (double)lanes * lane_bits > most_bits)
+    while (lanes > RLAB_TILE && (double)lanes * fmax(FEWEST_ROUNDS, blocks) > most_codewords)
+        lanes /= 2;
+    const double rounds = fmax(rounds_worth_a_tile(scenario), blocks);
+    while (lanes > 1 && (double)lanes * rounds > most_codewords)
         lanes /= 2;
     return lanes;
 }
@@ -150,7 +168,8 @@ static bool fits(rlab_scenario *scenario, const rlab_trial *trial, rlab_verdict 
 {
     const rlab_link *link = &scenario->link;
     const double cached =
-        fmin(fmin(count_profiles(scenario) - 1, CACHED_PROFILES) * trial->profile, CACHED_BYTES);
+        fmin(fmin(count_profiles(scenario) - 1, RLAB_KEPT_PROFILES) * (trial->profile + RLAB_PROFILE_BYTES),
+             RLAB_KEPT_BYTES);
     const double tile = RLAB_TILE * lane_bytes(scenario, true);
     const double nodes = fixed_bytes(scenario) + COMPILING * (trial->nodes + trial->profile) + 1.5 * cached;
     const double least =

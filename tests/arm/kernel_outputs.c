@@ -70,9 +70,9 @@ static void labels(const rlab_constellation *constellation, const char *name)
     rlab_words back[WORDS] = {0}, errors = {0};
     uint32_t wrong = 0;
     const size_t count = (size_t)DIGITS * constellation->digit_bits;
-    path->modulate(constellation, bits, output, DIGITS);
+    path->modulate(constellation, bits, output, DIGITS, 1, 0);
     print_rows("modulate", name, (size_t)DIGITS * constellation->digit_dimensions);
-    path->demodulate(constellation, output, back, DIGITS);
+    path->demodulate(constellation, output, back, DIGITS, 1, 0);
     print_words("demodulate", name, back, (count + 31) / 32);
     const uint32_t total = path->compare(back, bits + 1, count, 0x7fff00ff, &errors, &wrong);
     print_words("compare", name, &errors, 1);

@@ -7,13 +7,19 @@ INLINE vu level_of_zero(const rlab_constellation *constellation)
     return (vu)splat(constellation->point[constellation->label[0]][0]);
 }
 
-static void modulate_signs(vu zero, const rlab_words *bits, rlab_row *out, size_t digits)
+INLINE void modulate_signs(vu zero, const rlab_words *bits, rlab_row *out, size_t digits)
 {
-    for (size_t at = 0; at < digits; at++)
-        EACH_PART(p) WORDS(&out[at])[p] = WORDS(&bits[at / 32])[p] >> at % 32 << 31 ^ zero;
+    for (size_t first = 0; first < digits; first += 32, bits++) {
+        vu word[PARTS];
+        EACH_PART(p) word[p] = WORDS(bits)[p];
+        for (size_t at = first; at < RLAB_MIN(first + 32, digits); at++) {
+            EACH_PART(p) WORDS(&out[at])[p] = word[p] << 31 ^ zero;
+            EACH_PART(p) word[p] >>= 1;
+        }
+    }
 }
 
-static void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size_t digits)
+INLINE void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size_t digits)
 {
     for (size_t first = 0; first < digits; first += 32, bits++) {
         vu word[PARTS] = {0};
@@ -25,13 +31,9 @@ static void demodulate_signs(vu zero, const rlab_row *in, rlab_words *bits, size
 
 /* A digit has at most 16 points, so a chain of compares and blends stands in for a table lookup in each lane.
  * A label may straddle two words, and then takes its high bits from the second. */
-void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
-                      size_t digits)
+static void modulate_labels(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
+                            size_t digits)
 {
-    if (constellation->digit_bits == 1) {
-        modulate_signs(level_of_zero(constellation), bits, out, digits);
-        return;
-    }
     const uint32_t width = constellation->digit_bits, labels = 1U << width,
                    dimensions = constellation->digit_dimensions;
     for (size_t digit = 0, at = 0; digit < digits; digit++, at += width) {
@@ -53,15 +55,23 @@ void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words 
     }
 }
 
+void KERNEL(modulate)(const rlab_constellation *constellation, const rlab_words *bits, rlab_row *out,
+                      size_t digits, size_t tiles, size_t stride)
+{
+    const vu zero = level_of_zero(constellation);
+    const bool signs = constellation->digit_bits == 1;
+    for (size_t t = 0; t < tiles && signs; t++)
+        modulate_signs(zero, &bits[t * stride], &out[t * digits], digits);
+    for (size_t t = 0; t < tiles && !signs; t++)
+        modulate_labels(constellation, &bits[t * stride], &out[t * digits * constellation->digit_dimensions],
+                        digits);
+}
+
 /* Detectors write the constellation's own floats, so a point is found by testing for equality. Labels are
  * shifted into a word in a register, which is stored when it is full. */
-void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
-                        size_t digits)
+static void demodulate_labels(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
+                              size_t digits)
 {
-    if (constellation->digit_bits == 1) {
-        demodulate_signs(level_of_zero(constellation), in, bits, digits);
-        return;
-    }
     const uint32_t width = constellation->digit_bits, labels = 1U << width,
                    last = constellation->digit_dimensions - 1;
     vu word[PARTS] = {0};
@@ -92,6 +102,18 @@ void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row 
         EACH_PART(p) WORDS(bits)[p] = word[p];
 }
 
+void KERNEL(demodulate)(const rlab_constellation *constellation, const rlab_row *in, rlab_words *bits,
+                        size_t digits, size_t tiles, size_t stride)
+{
+    const vu zero = level_of_zero(constellation);
+    const bool signs = constellation->digit_bits == 1;
+    for (size_t t = 0; t < tiles && signs; t++)
+        demodulate_signs(zero, &in[t * digits], &bits[t * stride], digits);
+    for (size_t t = 0; t < tiles && !signs; t++)
+        demodulate_labels(constellation, &in[t * digits * constellation->digit_dimensions], &bits[t * stride],
+                          digits);
+}
+
 /* Adds neighbouring bits, then pairs, then nibbles. The product sums the four bytes into the highest. */
 INLINE vu count_ones(vu x)
 {
@@ -100,22 +122,24 @@ INLINE vu count_ones(vu x)
     return ((x + (x >> 4)) & 0x0f0f0f0fU) * 0x01010101U >> 24;
 }
 
-uint32_t KERNEL(compare)(const rlab_words *a, const rlab_words *b, size_t bits, rlab_mask mask,
+uint32_t KERNEL(compare)(const rlab_words *a, const rlab_words *b, size_t bits, size_t tiles, rlab_mask mask,
                          rlab_words *errors, uint32_t *wrong)
 {
-    vu total = {0}, any = {0}, count[PARTS] = {0};
-    for (size_t word = 0; 32 * word < bits; word++) {
-        const size_t left = bits - 32 * word;
-        const uint32_t counted = left >= 32 ? UINT32_MAX : (1U << left) - 1;
-        EACH_PART(p) count[p] += count_ones((WORDS(a + word)[p] ^ WORDS(b + word)[p]) & counted);
-    }
-    if (mask != RLAB_ALL_LANES)
-        EACH_PART(p) count[p] &= (vu)lanes_of(mask, p);
-    EACH_PART(p)
-    {
-        WORDS(errors)[p] += count[p];
-        total += count[p];
-        any -= (vu)(count[p] != 0);
+    vu total = {0}, any = {0};
+    for (size_t tile = 0; tile < tiles; tile++) {
+        vu count[PARTS] = {0};
+        for (size_t at = 0; at < bits; at += 32, a++, b++) {
+            const uint32_t counted = bits - at >= 32 ? UINT32_MAX : (1U << (bits - at)) - 1;
+            EACH_PART(p) count[p] += count_ones((WORDS(a)[p] ^ WORDS(b)[p]) & counted);
+        }
+        if (mask != RLAB_ALL_LANES && tile + 1 == tiles)
+            EACH_PART(p) count[p] &= (vu)lanes_of(mask, p);
+        EACH_PART(p)
+        {
+            WORDS(&errors[tile])[p] += count[p];
+            total += count[p];
+            any -= (vu)(count[p] != 0);
+        }
     }
     *wrong = sum_words(any);
     return sum_words(total);

@@ -5,43 +5,52 @@
 /* Vectors made at once: enough independent work to hide the multiplier's latency. */
 enum { BATCH = VECTOR_BYTES == 64 ? 2 : 1, CHAINS = 2 * BATCH };
 
-/* What all lanes of a draw share. */
+/* What all lanes share at one index: the keys, and the parts of the first three rounds that no lane enters.
+ * Those are folded into the keys, which saves two of the twenty multiplications. */
 typedef struct {
-    vu key[RLAB_PHILOX_ROUNDS][2];
+    uint64_t key[RLAB_PHILOX_ROUNDS][2];
 } schedule;
 
-INLINE void make_schedule(const rlab_draw *draw, schedule *s)
+INLINE schedule make_schedule(const rlab_draw *draw, uint32_t index)
 {
-    vu k0 = (uint32_t)draw->key + (vu){0}, k1 = (uint32_t)(draw->key >> 32) + (vu){0};
-    UNROLL for (size_t round = 0; round < RLAB_PHILOX_ROUNDS; round++)
+    schedule s;
+    UNROLL for (uint32_t round = 0; round < RLAB_PHILOX_ROUNDS; round++)
     {
-        s->key[round][0] = k0;
-        s->key[round][1] = k1;
-        k0 += RLAB_PHILOX_W0;
-        k1 += RLAB_PHILOX_W1;
+        s.key[round][0] = (uint32_t)draw->key + round * RLAB_PHILOX_W0;
+        s.key[round][1] = (uint32_t)(draw->key >> 32) + round * RLAB_PHILOX_W1;
     }
+    const uint64_t first = (uint64_t)RLAB_PHILOX_M1 * (uint32_t)draw->round;
+    const uint64_t second = RLAB_PHILOX_M0 * (first >> 32 ^ index ^ s.key[0][0]);
+    s.key[0][1] ^= rlab_draw_word(draw);
+    s.key[1][0] ^= first;
+    s.key[1][1] ^= second >> 32;
+    s.key[2][1] ^= second;
+    return s;
 }
 
 /* Each 32-bit word rides in the low half of a 64-bit lane, even lanes and odd lanes apart, because the
  * widening multiply reads only low halves. */
-INLINE void philox(const rlab_draw *draw, const schedule *s, uint32_t index, size_t part, vu out[BATCH][4])
+INLINE void philox(const schedule *s, uint32_t first_lane, vu out[BATCH][4])
 {
+    const vq m0 = RLAB_PHILOX_M0 + (vq){0}, m1 = RLAB_PHILOX_M1 + (vq){0};
     vq c[CHAINS][4];
     UNROLL for (size_t i = 0; i < CHAINS; i++)
     {
-        c[i][0] = (vq)(lane_numbers(0) + (uint32_t)(draw->first_lane + (part + i / 2) * WIDTH + i % 2));
-        c[i][1] = (vq)(index + (vu){0});
-        c[i][2] = (vq)((uint32_t)draw->round + (vu){0});
-        c[i][3] = (vq)(rlab_draw_word(draw) + (vu){0});
+        const vq p0 = wide_product((vq)(lane_numbers(i / 2) + (uint32_t)(i % 2) + first_lane), m0);
+        const vq p1 = wide_product(p0 >> 32 ^ s->key[0][1], m1);
+        c[i][0] = p1 >> 32 ^ s->key[1][0];
+        c[i][1] = p1;
+        c[i][2] = p0 ^ s->key[1][1];
+        c[i][3] = (vq){0};
     }
-    UNROLL for (size_t round = 0; round < RLAB_PHILOX_ROUNDS; round++)
+    UNROLL for (size_t round = 2; round < RLAB_PHILOX_ROUNDS; round++)
     {
         UNROLL for (size_t i = 0; i < CHAINS; i++)
         {
-            const vq p0 = wide_product(c[i][0], RLAB_PHILOX_M0), p1 = wide_product(c[i][2], RLAB_PHILOX_M1);
-            c[i][0] = p1 >> 32 ^ (c[i][1] ^ (vq)s->key[round][0]);
+            const vq p0 = wide_product(c[i][0], m0), p1 = wide_product(c[i][2], m1);
+            c[i][0] = high_halves(p1) ^ (c[i][1] ^ s->key[round][0]);
             c[i][1] = p1;
-            c[i][2] = p0 >> 32 ^ (c[i][3] ^ (vq)s->key[round][1]);
+            c[i][2] = p0 >> 32 ^ (c[i][3] ^ s->key[round][1]);
             c[i][3] = p0;
         }
     }
@@ -52,15 +61,17 @@ INLINE void philox(const rlab_draw *draw, const schedule *s, uint32_t index, siz
 }
 
 /* With a constant `count`, the work for the other words drops out. */
-INLINE void some_words(const rlab_draw *draw, const schedule *s, uint32_t index, rlab_words *out,
-                       size_t count)
+INLINE void some_words(const rlab_draw *draw, uint32_t index, rlab_words *out, size_t count)
 {
-    for (size_t part = 0; part < PARTS; part += BATCH) {
+    const schedule s = make_schedule(draw, index);
+    for (size_t at = 0; at < (1 + draw->later_tiles) * PARTS; at += BATCH) {
         vu bits[BATCH][4];
-        philox(draw, s, index, part, bits);
+        rlab_words *tile = &out[at / PARTS * draw->stride];
+        philox(&s, draw->first_lane + (uint32_t)at * WIDTH, bits);
         UNROLL for (size_t w = 0; w < 4; w++)
         {
-            UNROLL for (size_t i = 0; i < BATCH && w < count; i++) WORDS(&out[w])[part + i] = bits[i][w];
+            UNROLL for (size_t i = 0; i < BATCH && w < count; i++) WORDS(&tile[w])[at % PARTS + i] =
+                bits[i][w];
         }
     }
 }
@@ -68,52 +79,56 @@ INLINE void some_words(const rlab_draw *draw, const schedule *s, uint32_t index,
 void KERNEL(words)(const rlab_draw *draw, rlab_words *out, size_t rows)
 {
     const rlab_draw own = *draw; /* which no store to `out` can change */
-    schedule s;
-    make_schedule(&own, &s);
     if (rows == 1)
-        some_words(&own, &s, 0, out, 1);
+        some_words(&own, 0, out, 1);
     for (size_t row = 0; rows > 1 && row < rows; row += 4)
-        some_words(&own, &s, (uint32_t)(row / 4), &out[row], rows - row);
+        some_words(&own, (uint32_t)(row / 4), &out[row], rows - row);
 }
 
-/* -ln((bits + 1/2) / 2^32): the exponent, plus the series of 2 atanh((m - 1) / (m + 1)) for the rest. */
-INLINE vf minus_log(vu bits)
+/* -variance * ln((bits + 1/2) / 2^32): the exponent, plus 2 atanh((m - 1) / (m + 1)) for the rest. This and
+ * the two below are minimax polynomials, with errors of at most 1.2e-7 of the value. */
+INLINE vf minus_log(vu bits, float variance)
 {
-    const vi root_half = 0x3f3504f3 + (vi){0};
-    const vi raw = (vi)((__builtin_convertvector(bits, vf) + 0.5F) * 0x1p-32F) - root_half;
+    const int32_t root_half = 0x3f3504f3;
+    const vi raw = (vi)(__builtin_convertvector(bits, vf) + 0.5F) - (root_half + (32 << 23));
     const vf exponent = __builtin_convertvector(raw >> 23, vf), m = (vf)((raw & 0x7fffff) + root_half);
     const vf s = (1 - m) / (1 + m), q = s * s;
-    return s * (2 + q * (2.F / 3 + q * (2.F / 5 + q * (2.F / 7)))) - exponent * 0.69314718056F;
+    return s * (2.00000024F * variance + q * (0.666521913F * variance + q * (0.412974725F * variance))) -
+           exponent * ((float)M_LN2 * variance);
 }
 
-/* Box-Muller: deviation * sqrt(-ln u) * e^(i angle). The angle's word spans half a turn, from -pi/2 to pi/2,
- * where short series give the sine and cosine. Its lowest bit flips the radius's sign, for the other half. */
-INLINE void box_muller(vu radius_bits, vu angle_bits, float deviation, vf *re, vf *im)
+/* Box-Muller: sqrt(-variance ln u) e^(i angle). The angle's word spans half a turn, from -pi/2 to pi/2, where
+ * short polynomials give the sine and cosine. Its lowest bit flips the radius's sign, for the other half. */
+INLINE void box_muller(vu radius_bits, vu angle_bits, float variance, vf *re, vf *im)
 {
-    const vf radius = (vf)((vu)(square_root(minus_log(radius_bits)) * deviation) ^ angle_bits << 31);
-    const vf x = __builtin_convertvector((vi)angle_bits, vf) * (float)(M_PI * 0x1p-32), q = x * x;
-    const vf sine_tail = 1.F / 120 + q * (-1.F / 5040 + q * (1.F / 362880 + q * (-1.F / 39916800.F)));
-    const vf cosine_tail = -1.F / 720 + q * (1.F / 40320 + q * (-1.F / 3628800 + q * (1.F / 479001600.F)));
-    *re = radius * (1 + q * (-1.F / 2 + q * (1.F / 24 + q * cosine_tail)));
-    *im = radius * x * (1 + q * (-1.F / 6 + q * sine_tail));
+    const vf radius = (vf)((vu)square_root(minus_log(radius_bits, variance)) ^ angle_bits << 31);
+    const vf x = __builtin_convertvector((vi)angle_bits, vf) * 0x1p-32F, q = x * x;
+    *re = radius *
+          (0.999999953F + q * (-4.93479286F + q * (4.05841191F + q * (-1.33188014F + q * 0.219696763F))));
+    *im = radius * x *
+          (3.14159258F + q * (-5.16770688F + q * (2.55003138F + q * (-0.598045172F + q * 0.0772201252F))));
+}
+
+INLINE void some_values(const rlab_draw *draw, uint32_t index, float variance, rlab_row *out, size_t count)
+{
+    const schedule s = make_schedule(draw, index);
+    for (size_t at = 0; at < (1 + draw->later_tiles) * PARTS; at += BATCH) {
+        vu bits[BATCH][4];
+        rlab_row *tile = &out[at / PARTS * draw->stride];
+        philox(&s, draw->first_lane + (uint32_t)at * WIDTH, bits);
+        UNROLL for (size_t i = 0; i < BATCH; i++)
+        {
+            const size_t p = at % PARTS + i;
+            box_muller(bits[i][0], bits[i][1], variance, &FLOATS(tile)[p], &FLOATS(tile + 1)[p]);
+            if (count > 1)
+                box_muller(bits[i][2], bits[i][3], variance, &FLOATS(tile + 2)[p], &FLOATS(tile + 3)[p]);
+        }
+    }
 }
 
 void KERNEL(gaussian)(const rlab_draw *draw, float deviation, rlab_row *out, size_t count)
 {
     const rlab_draw own = *draw;
-    schedule s;
-    make_schedule(&own, &s);
-    for (size_t at = 0; at < count; at += 2, out += 4) {
-        for (size_t part = 0; part < PARTS; part += BATCH) {
-            vu bits[BATCH][4];
-            philox(&own, &s, (uint32_t)(at / 2), part, bits);
-            UNROLL for (size_t i = 0; i < BATCH; i++)
-            {
-                const size_t p = part + i;
-                box_muller(bits[i][0], bits[i][1], deviation, &FLOATS(out)[p], &FLOATS(out + 1)[p]);
-                if (at + 1 < count)
-                    box_muller(bits[i][2], bits[i][3], deviation, &FLOATS(out + 2)[p], &FLOATS(out + 3)[p]);
-            }
-        }
-    }
+    for (size_t at = 0; at < count; at += 2)
+        some_values(&own, (uint32_t)(at / 2), deviation * deviation, &out[2 * at], count - at);
 }

@@ -16,23 +16,27 @@ INLINE vf nearest_level(vf matched, vf gram, float top)
     return top - 2 * __builtin_convertvector(__builtin_convertvector((top + 1 - x) * 0.5F, vi), vf);
 }
 
-INLINE void slice_to(float top, const rlab_single *singles, size_t count, const rlab_row *rows, rlab_row *out)
+INLINE void slice_to(float top, rlab_detecting job, const rlab_single *singles, size_t count)
 {
     for (const rlab_single *single = singles; single < singles + count; single++) {
-        const vf *matched = FLOATS(&rows[single->matched]), *gram = FLOATS(&rows[single->gram]);
-        vf *level = FLOATS(&out[single->member]);
-        EACH_PART(p) level[p] = nearest_level(matched[p], gram[p], top);
+        const rlab_single own = *single;
+        for (size_t t = 0; t <= job.later_tiles; t++) {
+            const rlab_row *rows = &job.rows[t * job.rows_stride];
+            vf *level = FLOATS(&job.out[t * job.out_stride + own.member]);
+            EACH_PART(p)
+            level[p] = nearest_level(FLOATS(&rows[own.matched])[p], FLOATS(&rows[own.gram])[p], top);
+        }
     }
 }
 
 /* With two levels the soft value is ((G - 2z) - (G + 2z)) / noise. With more, every level's metric is formed
  * in registers, and each bit takes the least of either half. */
-INLINE void slice_softly(const rlab_detecting *job, const rlab_single *singles, size_t count,
+INLINE void slice_softly(const rlab_detecting *job, const rlab_single *singles, size_t count, size_t tile,
                          digit_shape shape)
 {
     const float scale = 1 / job->noise;
-    const rlab_row *rows = job->rows;
-    rlab_row *soft = job->soft;
+    const rlab_row *rows = &job->rows[tile * job->rows_stride];
+    rlab_row *soft = &job->soft[tile * job->soft_stride];
     for (const rlab_single *single = singles; single < singles + count; single++) {
         rlab_row *bits = &soft[(size_t)single->member * shape.bits];
         for (size_t p = 0; p < PARTS; p++) {
@@ -49,11 +53,11 @@ void KERNEL(slice)(const rlab_detecting *job, const rlab_single *singles, size_t
 {
     const float top = job->constellation->top;
     if (top == 1)
-        slice_to(1, singles, count, job->rows, job->out);
+        slice_to(1, *job, singles, count);
     else
-        slice_to(top, singles, count, job->rows, job->out);
-    if (job->soft)
-        WITH_SHAPE(job->constellation, slice_softly, job, singles, count);
+        slice_to(top, *job, singles, count);
+    for (size_t tile = 0; job->soft && tile <= job->later_tiles; tile++)
+        WITH_SHAPE(job->constellation, slice_softly, job, singles, count, tile);
 }
 
 /* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */

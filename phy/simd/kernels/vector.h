@@ -15,7 +15,7 @@
 #define VECTOR_BYTES 16
 #endif
 
-#ifdef NATIVE
+#ifdef __SSE2__
 #include <immintrin.h>
 #endif
 
@@ -160,13 +160,25 @@ INLINE vf exponential(vf x)
 }
 
 /* The 64-bit products of the low halves. */
-INLINE vq wide_product(vq a, uint32_t b)
+INLINE vq wide_product(vq a, vq b)
 {
 #ifdef NATIVE
-    return (vq)NATIVE(mul_epu32)((vll)a, (vll)(b + (vq){0}));
+    return (vq)NATIVE(mul_epu32)((vll)a, (vll)b);
+#elif defined(__SSE2__)
+    return (vq)_mm_mul_epu32((vll)a, (vll)b);
 #else
-    UNROLL for (size_t i = 0; i < WIDTH / 2; i++) a[i] = (uint64_t)(uint32_t)a[i] * b;
+    UNROLL for (size_t i = 0; i < WIDTH / 2; i++) a[i] = (uint64_t)(uint32_t)a[i] * (uint32_t)b[i];
     return a;
+#endif
+}
+
+/* Puts each high half in the low half. A shuffle runs beside the shifts and multiplications. */
+INLINE vq high_halves(vq x)
+{
+#ifdef NATIVE
+    return (vq)NATIVE(shuffle_epi32)((vll)x, 0xb1);
+#else
+    return x >> 32;
 #endif
 }
 
@@ -212,7 +224,14 @@ INLINE uint32_t sum_words(vu x)
 DECLARE_KERNEL(words);
 DECLARE_KERNEL(gaussian);
 DECLARE_KERNEL(mix);
+DECLARE_KERNEL(mix_tiles);
 DECLARE_KERNEL(energy);
+DECLARE_KERNEL(lane_energy);
+DECLARE_KERNEL(squares);
+DECLARE_KERNEL(blend);
+DECLARE_KERNEL(keep);
+DECLARE_KERNEL(rotate);
+DECLARE_KERNEL(transform);
 DECLARE_KERNEL(modulate);
 DECLARE_KERNEL(demodulate);
 DECLARE_KERNEL(compare);

@@ -162,7 +162,7 @@ static void draw_trial(bool relay)
     }
     rlab_words bits[MOST_COORDINATES];
     seed_words(bits, link->words);
-    rlab_cpu->modulate(&link->constellation, bits, trial.sent, link->digits);
+    rlab_cpu->modulate(&link->constellation, bits, trial.sent, link->digits, 1, 0);
     seed_values(noise.rows, trial.noises / 2, sqrt(plain.noise));
     carry(relay, trial.sent, &noise, &trial.heard);
     seed_values(noise.rows, values, sqrt(plain.noise));
@@ -215,7 +215,7 @@ static void check_soft(const rlab_row *decided, const rlab_row *soft, rlab_detec
 {
     const rlab_link *link = plain.link;
     rlab_words bits[MOST_COORDINATES];
-    rlab_cpu->demodulate(&link->constellation, decided, bits, link->digits);
+    rlab_cpu->demodulate(&link->constellation, decided, bits, link->digits, 1, 0);
     RLAB_EACH_LANE (l) {
         const problem *p = &trial.lanes[l];
         const double slack = 3e-6 * p->scale / plain.noise;

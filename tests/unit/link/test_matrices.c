@@ -36,9 +36,9 @@ static void check_corrupt_messages(void)
         RLAB_EACH_LANE (l)
             words[RLAB_WORD_MATRICES + trial % rows].lane[l] |= p.link->feedback_bits ? 0 : 0x20000000;
         const rlab_mask heard = rlab_feedback_unpack(p.link, words, p.matrices.rows, unpacked.rows);
-        rlab_rows_blend(p.matrices.rows, unpacked.rows, p.link->adaptation >= RLAB_LS ? rows : 0, heard);
+        rlab_cpu->blend(p.matrices.rows, unpacked.rows, p.link->adaptation >= RLAB_LS ? rows : 0, heard);
         const rlab_row power =
-            rlab_rows_energy(p.link->adaptation >= RLAB_LS ? p.matrices.rows : unpacked.rows, rows);
+            rlab_cpu->lane_energy(p.link->adaptation >= RLAB_LS ? p.matrices.rows : unpacked.rows, rows);
         RLAB_EACH_LANE (l)
             assert_near(power.lane[l], 1.5, 1e-5);
         used += (size_t)__builtin_popcount(heard);

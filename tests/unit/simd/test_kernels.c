@@ -36,7 +36,9 @@ static void energy_sums_the_squares_of_its_lanes(void **state)
             for (size_t i = 0; i < 10 - m; i++)
                 RLAB_EACH_LANE (l)
                     sum += rlab_has(masks[m], l) * pow(in[i].lane[l], 2);
-            assert_near(rlab_cpu->energy(in, 10 - m, masks[m]), sum, 1e-6 * sum);
+            float energy = -1;
+            rlab_cpu->energy(in, 10 - m, 1, masks[m], &energy);
+            assert_near(energy, sum, 1e-6 * sum);
         }
     }
 }
@@ -48,8 +50,8 @@ static void check_modulation(const rlab_constellation *constellation, size_t sym
     rlab_row x[80];
     seed_words(sent, RLAB_COUNT(sent));
     seed_words(back, RLAB_COUNT(back));
-    rlab_cpu->modulate(constellation, sent, x, digits);
-    rlab_cpu->demodulate(constellation, x, back, digits);
+    rlab_cpu->modulate(constellation, sent, x, digits, 1, 0);
+    rlab_cpu->demodulate(constellation, x, back, digits, 1, 0);
     RLAB_EACH_LANE (l) {
         for (size_t s = 0; s < symbols; s++) {
             uint32_t label = 0;
@@ -86,7 +88,7 @@ static void compare_counts_the_bits_that_differ(void **state)
         for (size_t bits = 0; bits <= 128; bits++) {
             const rlab_mask mask = masks[bits % RLAB_COUNT(masks)];
             rlab_words errors = before;
-            uint32_t wrong = UINT32_MAX, total = rlab_cpu->compare(a, b, bits, mask, &errors, &wrong);
+            uint32_t wrong = UINT32_MAX, total = rlab_cpu->compare(a, b, bits, 1, mask, &errors, &wrong);
             RLAB_EACH_LANE (l) {
                 uint32_t count = 0;
                 for (size_t i = 0; i < bits && rlab_has(mask, l); i++)

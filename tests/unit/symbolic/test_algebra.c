@@ -57,7 +57,7 @@ static void a_solution_multiplies_back(void **state)
         seed_values(in, n * n + n, 1);
         for (size_t at = 0; banded && at < n * n; at++)
             if (at / n - at % n > 1)
-                rlab_rows_keep(&in[2 * at], 2, 0);
+                rlab_cpu->keep(&in[2 * at], 2, 0);
         rlab_program *program = compile_solver(n, banded);
         assert_non_null(program);
         for (size_t path = 0; use_path(path); path++) {
