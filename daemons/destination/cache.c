@@ -10,7 +10,7 @@ _Static_assert(2 * RLAB_KEPT_PROFILES <= TABLE_SLOTS, "the table stays half empt
 
 size_t rlab_cache_rebase(const rlab_link *link, float *delays)
 {
-    if (link->code.framing != RLAB_GUARDED || link->learns || link->second_taps > 1)
+    if (!link->guard || link->learns || link->second_taps > 1)
         return 0;
     float earliest = RLAB_MAX_DELAY;
     for (size_t k = 0; k < link->relays; k++) {

@@ -63,11 +63,11 @@ static void choose_for_ml(const rlab_layouts *l, size_t group, bool soft, rlab_s
         least = sphere_cost(n, bits, soft);
     }
     if (!soft && n <= RLAB_MAX_SEARCH) {
-        choice->enumerated = rlab_order_for_slicing(l, group, choice->order);
-        const size_t enumerated_bits = rlab_constellation_bits(l->constellation, choice->enumerated);
+        choice->search = rlab_order_for_slicing(l, group);
+        const size_t enumerated_bits = rlab_constellation_bits(l->constellation, choice->search.enumerated);
         if (enumerated_bits <= MOST_SEARCHED_BITS) {
             choice->solver = RLAB_BY_SEARCH;
-            least = search_cost(enumerated_bits, n - choice->enumerated);
+            least = search_cost(enumerated_bits, n - choice->search.enumerated);
         }
     }
     const size_t digits = n / l->constellation->digit_dimensions;

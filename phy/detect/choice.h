@@ -22,8 +22,8 @@ typedef struct {
     bool inexact;   /* and a near-ML method stands in */
     bool ordered;   /* `ordering` is there */
     rlab_ordering ordering;
-    size_t table_entries;                      /* of an elimination */
-    size_t order[RLAB_MAX_SEARCH], enumerated; /* of a search */
+    size_t table_entries; /* of an elimination */
+    rlab_search_order search;
 } rlab_solver_choice;
 
 rlab_solver_choice rlab_choose_solver(const rlab_layouts *layouts, size_t group, rlab_detection method,

@@ -75,7 +75,7 @@ static void add_group(rlab_detector *detector, rlab_layouts *layouts, size_t gro
         plan.sliced = 1;
         break;
     case RLAB_BY_SEARCH:
-        made.dense = rlab_lay_dense(layouts, group, choice.order, choice.enumerated);
+        made.dense = rlab_lay_dense(layouts, group, &choice.search);
         plan.searched = 1;
         break;
     case RLAB_BY_ELIMINATION:
@@ -86,12 +86,12 @@ static void add_group(rlab_detector *detector, rlab_layouts *layouts, size_t gro
         plan.table_entries = choice.table_entries;
         break;
     case RLAB_BY_EXHAUSTION:
-        made.dense = rlab_lay_dense(layouts, group, NULL, 0);
+        made.dense = rlab_lay_dense(layouts, group, NULL);
         detector->largest_exhausted = RLAB_MAX(detector->largest_exhausted, n);
         plan.exhausted = 1;
         break;
     case RLAB_BY_SPHERE:
-        made.dense = rlab_lay_dense(layouts, group, NULL, 0);
+        made.dense = rlab_lay_dense(layouts, group, NULL);
         rows = rlab_sphere_rows(n);
         plan.sphered = 1;
         plan.largest_sphered = n;

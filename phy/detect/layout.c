@@ -12,35 +12,57 @@ static uint32_t export_entry(const rlab_layouts *l, size_t a, size_t b)
     return rlab_is_zero(entry) ? RLAB_NO_ROW : rlab_export(l->trace, entry);
 }
 
-/* Greedy, from each start in turn. */
-size_t rlab_order_for_slicing(const rlab_layouts *layouts, size_t group, size_t *order)
+/* Takes each member in turn, from `start` down, if it is joined to none that is taken, or where pairs are
+ * allowed to one that is still alone. Sets of members are bits, and joined [member] is G's pattern. */
+static uint32_t take_greedily(const uint32_t *joined, size_t n, size_t start, bool pairs)
 {
-    const size_t n = rlab_group_size(layouts->normal, group);
-    bool best[RLAB_MAX_SEARCH] = {0};
-    size_t most = 0;
-    for (size_t start = 0; start < n && layouts->constellation->digit_dimensions == 1; start++) {
-        bool taken[RLAB_MAX_SEARCH] = {0};
-        size_t count = 0;
-        for (size_t step = 0; step < n; step++) {
-            const size_t i = (start + n - step) % n;
-            bool orthogonal = true;
-            for (size_t j = 0; j < n; j++)
-                orthogonal =
-                    orthogonal && (!taken[j] || rlab_is_zero(rlab_group_gram(layouts->normal, group, i, j)));
-            taken[i] = orthogonal;
-            count += orthogonal;
-        }
-        for (size_t i = 0; i < n && count > most; i++)
-            best[i] = taken[i];
-        most = RLAB_MAX(most, count);
+    uint32_t taken = 0, alone = 0;
+    for (size_t step = 0; step < n; step++) {
+        const size_t i = (start + n - step) % n;
+        const uint32_t met = joined[i] & taken, own = (uint32_t)1 << i;
+        if (met && !(pairs && __builtin_popcount(met) == 1 && (met & alone)))
+            continue;
+        taken |= own;
+        alone = met ? alone & ~met : alone | own;
     }
-    size_t front = 0, back = n - most;
-    for (size_t i = 0; i < n; i++)
-        order[best[i] ? back++ : front++] = i;
-    return front;
+    return taken;
 }
 
-rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *order, size_t enumerated)
+rlab_search_order rlab_order_for_slicing(const rlab_layouts *layouts, size_t group)
+{
+    const size_t n = rlab_group_size(layouts->normal, group);
+    uint32_t joined[RLAB_MAX_SEARCH] = {0}, best = 0;
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < n; j++)
+            joined[i] |= (uint32_t)(i != j && !rlab_is_zero(rlab_group_gram(layouts->normal, group, i, j)))
+                         << j;
+    const size_t passes = layouts->constellation->digit_dimensions > 1 ? 0
+                          : layouts->constellation->digit_bits > 1     ? 1
+                                                                       : 2;
+    for (size_t trial = 0; trial < passes * n; trial++) {
+        const uint32_t taken = take_greedily(joined, n, trial % n, trial >= n);
+        const size_t count = (size_t)__builtin_popcount(taken);
+        best = count > (size_t)__builtin_popcount(best) && count < n ? taken : best;
+    }
+    rlab_search_order search = {0};
+    for (size_t i = 0; i < n; i++)
+        if (!rlab_has(best, i))
+            search.order[search.enumerated++] = i;
+    size_t *next = &search.order[search.enumerated];
+    for (size_t i = 0; i < n; i++) {
+        if (rlab_has(best, i) && (joined[i] & best) >> i) {
+            *next++ = i;
+            *next++ = (size_t)__builtin_ctz(joined[i] & best);
+            search.pairs++;
+        }
+    }
+    for (size_t i = 0; i < n; i++)
+        if (rlab_has(best, i) && !(joined[i] & best))
+            *next++ = i;
+    return search;
+}
+
+rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const rlab_search_order *search)
 {
     const size_t n = rlab_group_size(layouts->normal, group);
     uint32_t *members = take_words(layouts, n * (n + 2));
@@ -48,15 +70,16 @@ rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *ord
         return (rlab_group){0};
     uint32_t *matched = members + n, *gram = matched + n;
     /* Where x^2 is always 1, the diagonal adds the same to every candidate of a search. */
-    const bool needs_diagonal = !order || layouts->constellation->digit_bits > 1;
+    const bool needs_diagonal = !search || layouts->constellation->digit_bits > 1;
     for (size_t i = 0; i < n; i++) {
-        members[i] = rlab_group_members(layouts->normal, group)[order ? order[i] : i];
+        members[i] = rlab_group_members(layouts->normal, group)[search ? search->order[i] : i];
         matched[i] = rlab_export(layouts->trace, layouts->normal->matched[members[i]]);
         for (size_t j = 0; j <= i; j++)
             gram[i * n + j] = gram[j * n + i] =
                 j < i || needs_diagonal ? export_entry(layouts, members[i], members[j]) : RLAB_NO_ROW;
     }
-    return (rlab_group){(uint32_t)n, (uint32_t)enumerated, members, matched, gram};
+    return (rlab_group){(uint32_t)n, search ? (uint32_t)search->enumerated : 0, members, matched,
+                        gram,        search ? (uint32_t)search->pairs : 0};
 }
 
 /* Each lists the neighbours of place i, unless `neighbour` is NULL, and returns how many there are. */

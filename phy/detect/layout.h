@@ -13,13 +13,16 @@ typedef struct {
     size_t bytes;      /* taken from it so far */
 } rlab_layouts;
 
-/* Puts a large set of mutually orthogonal coordinates last in order [member], where the constellation allows
- * slicing them, and returns how many come first. For groups of up to RLAB_MAX_SEARCH. */
-size_t rlab_order_for_slicing(const rlab_layouts *layouts, size_t group, size_t *order);
+/* The members of a search in the order that rlab_group asks for. */
+typedef struct {
+    size_t order[RLAB_MAX_SEARCH], enumerated, pairs;
+} rlab_search_order;
 
-/* With G in full. For the search, `order` and `enumerated` are from rlab_order_for_slicing; else NULL and 0.
- */
-rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const size_t *order, size_t enumerated);
+/* Leaves as few to enumerate as it can find. For groups of up to RLAB_MAX_SEARCH. */
+rlab_search_order rlab_order_for_slicing(const rlab_layouts *layouts, size_t group);
+
+/* With G in full. `search` is NULL for the other methods. */
+rlab_group rlab_lay_dense(rlab_layouts *layouts, size_t group, const rlab_search_order *search);
 
 /* With G sparse: in that order of elimination, or unordered when it is NULL. */
 rlab_sparse_group rlab_lay_sparse(rlab_layouts *layouts, size_t group, const rlab_ordering *ordering);

@@ -36,12 +36,14 @@ typedef struct {
 enum { RLAB_MAX_SEARCH = 32, RLAB_SPHERE_LEVEL = 7 };
 
 /* A group with G in full. For `search`, the first `enumerated` coordinates are tried in full; the rest are
- * orthogonal to each other, and are sliced. */
+ * orthogonal to each other, and are sliced. Where a digit is one bit, the rest may begin with `pairs` pairs,
+ * whose two are joined to each other and to no other of the rest. */
 typedef struct {
     uint32_t count, enumerated;
     const uint32_t *members; /* [count]: the output row of each coordinate */
     const uint32_t *matched; /* [count]: the row of z */
     const uint32_t *gram;    /* [count][count]: the row of G */
+    uint32_t pairs;
 } rlab_group;
 
 /* A group with G's nonzero entries alone. A coordinate's place is its turn in an order of elimination, and

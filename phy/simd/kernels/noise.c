@@ -109,26 +109,21 @@ INLINE void box_muller(vu radius_bits, vu angle_bits, float variance, vf *re, vf
           (3.14159258F + q * (-5.16770688F + q * (2.55003138F + q * (-0.598045172F + q * 0.0772201252F))));
 }
 
-INLINE void some_values(const rlab_draw *draw, uint32_t index, float variance, rlab_row *out, size_t count)
-{
-    const schedule s = make_schedule(draw, index);
-    for (size_t at = 0; at < (1 + draw->later_tiles) * PARTS; at += BATCH) {
-        vu bits[BATCH][4];
-        rlab_row *tile = &out[at / PARTS * draw->stride];
-        philox(&s, draw->first_lane + (uint32_t)at * WIDTH, bits);
-        UNROLL for (size_t i = 0; i < BATCH; i++)
-        {
-            const size_t p = at % PARTS + i;
-            box_muller(bits[i][0], bits[i][1], variance, &FLOATS(tile)[p], &FLOATS(tile + 1)[p]);
-            if (count > 1)
-                box_muller(bits[i][2], bits[i][3], variance, &FLOATS(tile + 2)[p], &FLOATS(tile + 3)[p]);
-        }
-    }
-}
-
+/* The words go where the values will be, and are transformed in place while they are still in the cache. Two
+ * short passes overlap better than one long chain. */
 void KERNEL(gaussian)(const rlab_draw *draw, float deviation, rlab_row *out, size_t count)
 {
     const rlab_draw own = *draw;
-    for (size_t at = 0; at < count; at += 2)
-        some_values(&own, (uint32_t)(at / 2), deviation * deviation, &out[2 * at], count - at);
+    const float variance = deviation * deviation;
+    for (size_t at = 0; at < count; at += 2) {
+        const size_t rows = 2 * RLAB_MIN(count - at, 2);
+        some_words(&own, (uint32_t)(at / 2), (rlab_words *)&out[2 * at], rows);
+        for (size_t tile = 0; tile <= own.later_tiles; tile++) {
+            rlab_row *value = &out[tile * own.stride + 2 * at];
+            for (const rlab_row *end = value + rows; value < end; value += 2)
+                EACH_PART(p)
+            box_muller(WORDS(value)[p], WORDS(value + 1)[p], variance, &FLOATS(value)[p],
+                       &FLOATS(value + 1)[p]);
+        }
+    }
 }

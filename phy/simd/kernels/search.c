@@ -63,7 +63,7 @@ void KERNEL(slice)(const rlab_detecting *job, const rlab_single *singles, size_t
 /* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */
 typedef struct {
     const rlab_constellation *constellation;
-    size_t count, enumerated;
+    size_t count, enumerated, paired; /* the last is where the pairs end */
     const rlab_row *gram[RLAB_MAX_SEARCH][RLAB_MAX_SEARCH];
     rlab_row left[RLAB_MAX_SEARCH + 1][RLAB_MAX_SEARCH];
     rlab_row metric[RLAB_MAX_SEARCH + 1];
@@ -132,14 +132,18 @@ INLINE void walk(tree *t, float top)
 
 enum { MOST_SIGNS = 3 };
 
-/* sums[c] = start - the sum of x_a * G[first + a][j], for each choice c of `signs` signs, the first highest.
- */
-INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, size_t p, vf start, vf *sums)
+/* sums[c] = z_j + other * z_(j+1), as each choice c of the `signs` signs from `first` on leaves them. The
+ * first sign is highest in c. */
+INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, int other, size_t p, vf *sums)
 {
-    sums[0] = start;
+    sums[0] = FLOATS(&t->left[first][j])[p];
+    if (other)
+        sums[0] += (float)other * FLOATS(&t->left[first][j + 1])[p];
     UNROLL for (size_t a = 0; a < signs; a++)
     {
-        const vf gram = FLOATS(t->gram[first + a][j])[p];
+        vf gram = FLOATS(t->gram[first + a][j])[p];
+        if (other)
+            gram += (float)other * FLOATS(t->gram[first + a][j + 1])[p];
         UNROLL for (size_t c = (size_t)1 << a; c-- > 0;)
         {
             sums[2 * c + 1] = sums[c] - gram;
@@ -151,7 +155,8 @@ INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, size_t p
 /* Where every coordinate is +-1, the last few are tried together, in registers. G_ii x_i^2 is then the same
  * for all candidates and drops out. Each sign doubles the list of metrics: a metric m becomes m + 2z and m -
  * 2z, for what the earlier signs left of that coordinate's z. A sliced coordinate takes the sign of its z,
- * and so adds -2|z|. */
+ * and so adds -2|z|. A pair joined by g takes equal signs or opposite ones, and adds
+ * -2 max(|z_1 + z_2| - g, |z_1 - z_2| + g). */
 INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
 {
     const size_t i = t->enumerated - signs;
@@ -160,15 +165,23 @@ INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
         metric[0] = FLOATS(&t->metric[i])[p];
         UNROLL for (size_t a = 0; a < signs; a++)
         {
-            spread(t, i, a, i + a, p, FLOATS(&t->left[i][i + a])[p], left);
+            spread(t, i, a, i + a, 0, p, left);
             UNROLL for (size_t c = (size_t)1 << a; c-- > 0;)
             {
                 metric[2 * c + 1] = metric[c] - 2 * left[c];
                 metric[2 * c] = metric[c] + 2 * left[c];
             }
         }
-        for (size_t j = t->enumerated; j < t->count; j++) {
-            spread(t, i, signs, j, p, FLOATS(&t->left[i][j])[p], left);
+        for (size_t j = t->enumerated; j < t->paired; j += 2) {
+            const vf g = FLOATS(t->gram[j][j + 1])[p];
+            vf across[1 << MOST_SIGNS];
+            spread(t, i, signs, j, 1, p, left);
+            spread(t, i, signs, j, -1, p, across);
+            UNROLL for (size_t c = 0; c < (size_t)1 << signs; c++) metric[c] -=
+                2 * larger(absolute(left[c]) - g, absolute(across[c]) + g);
+        }
+        for (size_t j = t->paired; j < t->count; j++) {
+            spread(t, i, signs, j, 0, p, left);
             UNROLL for (size_t c = 0; c < (size_t)1 << signs; c++) metric[c] -= 2 * absolute(left[c]);
         }
         vf best = FLOATS(&t->best)[p], leaf = (vf)WORDS(&t->best_leaf)[p];
@@ -216,7 +229,20 @@ static void write_best(tree *t, const rlab_group *group, rlab_row *out)
         }
         choose(t, i, x);
     }
-    for (size_t j = t->enumerated; j < t->count; j++) {
+    for (size_t j = t->enumerated; j < t->paired; j += 2) {
+        EACH_PART(p)
+        {
+            const vf first = FLOATS(&t->left[t->enumerated][j])[p],
+                     second = FLOATS(&t->left[t->enumerated][j + 1])[p];
+            const vf g = FLOATS(t->gram[j][j + 1])[p];
+            const vf times =
+                pick_below(absolute(first + second) - g, absolute(first - second) + g, splat(-1), splat(1));
+            const vf x = nearest_level(first + times * second, g, 1);
+            FLOATS(&out[group->members[j]])[p] = x;
+            FLOATS(&out[group->members[j + 1]])[p] = times * x;
+        }
+    }
+    for (size_t j = t->paired; j < t->count; j++) {
         EACH_PART(p)
         FLOATS(&out[group->members[j]])
         [p] = nearest_level(FLOATS(&t->left[t->enumerated][j])[p], FLOATS(t->gram[j][j])[p],
@@ -233,6 +259,7 @@ void KERNEL(search)(const rlab_detecting *job, const rlab_group *group)
     t.constellation = constellation;
     t.count = group->count;
     t.enumerated = group->enumerated;
+    t.paired = t.enumerated + 2 * (size_t)group->pairs;
     for (size_t i = 0; i < t.count; i++) {
         t.left[0][i] = rows[group->matched[i]];
         for (size_t j = i; j < t.count; j++) {
