@@ -114,6 +114,13 @@ endforeach()
 
 include(cmake/install.cmake)
 
+# bench/run builds it. A source package has no bench/.
+if(EXISTS ${CMAKE_SOURCE_DIR}/bench/viterbi.c)
+  add_executable(viterbi EXCLUDE_FROM_ALL bench/viterbi.c)
+  set_target_properties(viterbi PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bench)
+  target_link_libraries(viterbi PRIVATE rlab_phy)
+endif()
+
 if(RELAYLAB_TESTS)
   enable_testing()
   pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)

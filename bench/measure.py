@@ -38,6 +38,11 @@ def relaylab(scenario: str, *arguments: str, **settings: object) -> Run:
     return Run(json.loads(output)["points"][0], usage.ru_utime + usage.ru_stime, wall)
 
 
+def megabits(run: Run) -> float:
+    """In a CPU second."""
+    return float(run.point["bits"]) / run.cpu / 1e6
+
+
 def largest_mb(scenario: str, rounds: int) -> float:
     """GNU time is the parent, because a child's peak starts from its parent's size."""
     command = ["/usr/bin/time", "-f", "%M", str(BIN / "relaylab"), "run", str(BENCH / "scenarios" / scenario)]

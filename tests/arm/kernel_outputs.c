@@ -2,6 +2,7 @@
  * It needs only libc, so it can be built for another CPU and its output compared. */
 #include "phy/simd/kernels.h"
 
+#include <math.h>
 #include <stdio.h>
 
 enum { ROWS = 26, WORDS = 5, DIGITS = ROWS / 2, GROUP = 4, GRAM_ROWS = GROUP * GROUP, WORKSPACE = 80 };
@@ -50,7 +51,8 @@ static void arithmetic(void)
         output[i] = input[ROWS - 1 - i];
     path->mix(output, input, input + 2, DIGITS - 1);
     print_rows("mix", "sum", ROWS);
-    printf("%s energy/masked %.9g\n", path->name, path->energy(input, ROWS, 0xf0f01234));
+    path->mix_tiles(output, input, 0.3F, input + 2, 1, &(rlab_mixing){2, 4, 2, 2});
+    print_rows("mix_tiles", "sum", ROWS);
 
     rlab_op ops[RLAB_HELD + 1];
     rlab_factor factors[RLAB_HELD + 1][2];
@@ -65,6 +67,31 @@ static void arithmetic(void)
     print_rows("run", "functions", RLAB_COUNT(ops));
 }
 
+static void passes(void)
+{
+    enum { SIZE = 12 };
+    _Static_assert(2 * SIZE <= ROWS, "the transform's values fit");
+    float energy = 0, turns[SIZE][2];
+    rlab_row work[2 * SIZE];
+    path->energy(input, ROWS, 1, 0xf0f01234, &energy);
+    printf("%s energy/masked %.9g\n", path->name, energy);
+    printf("%s squares/low-bits %u\n", path->name, (uint32_t)path->squares(bits, WORDS));
+    output[0] = path->lane_energy(input, ROWS);
+    print_rows("lane_energy", "all", 1);
+    path->rotate(output, input, 2, 0.6F, -0.8F);
+    print_rows("rotate", "two", 4);
+    path->blend(output, input, 4, 0xf0f01234);
+    print_rows("blend", "masked", 4);
+    path->keep(output, 4, 0x0ff0ff01);
+    print_rows("keep", "masked", 4);
+    for (size_t k = 0; k < SIZE; k++) {
+        turns[k][0] = (float)cos(2 * M_PI * (double)k / SIZE);
+        turns[k][1] = (float)-sin(2 * M_PI * (double)k / SIZE);
+    }
+    path->transform(&(rlab_fft){SIZE, 2, {4, 3}, turns, work}, true, input, 1, output, 1);
+    print_rows("transform", "inverse", (size_t)2 * SIZE);
+}
+
 static void labels(const rlab_constellation *constellation, const char *name)
 {
     rlab_words back[WORDS] = {0}, errors = {0};
@@ -74,7 +101,7 @@ static void labels(const rlab_constellation *constellation, const char *name)
     print_rows("modulate", name, (size_t)DIGITS * constellation->digit_dimensions);
     path->demodulate(constellation, output, back, DIGITS, 1, 0);
     print_words("demodulate", name, back, (count + 31) / 32);
-    const uint32_t total = path->compare(back, bits + 1, count, 0x7fff00ff, &errors, &wrong);
+    const uint32_t total = path->compare(back, bits + 1, count, 1, 0x7fff00ff, &errors, &wrong);
     print_words("compare", name, &errors, 1);
     printf("%s compare/%s-totals %u %u\n", path->name, name, total, wrong);
 }
@@ -194,6 +221,7 @@ int main(void)
     for (path = *paths; path; path = *++paths) {
         draw();
         arithmetic();
+        passes();
         decode();
         for (int modulation = 0; modulation < RLAB_MODULATIONS; modulation++) {
             const rlab_constellation constellation = rlab_constellation_make((rlab_modulation)modulation);

@@ -102,7 +102,7 @@ static inline void plain_send(plain_link *p, const rlab_row *x, rlab_row *sent)
         rlab_program_run(p->source, &p->banks, p->ofdm ? &carriers.rows[2 * c * symbols] : sent);
     }
     if (p->ofdm)
-        rlab_ofdm_modulate(p->ofdm, carriers.rows, sent, symbols, RLAB_ALL_LANES);
+        rlab_ofdm_modulate(p->ofdm, carriers.rows, sent, symbols);
 }
 
 /* Adds to heard [rx][first length]. */

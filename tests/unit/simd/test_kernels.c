@@ -167,8 +167,10 @@ static void plain_search(const rlab_constellation *constellation, const rlab_row
     }
 }
 
-/* Coordinates from `enumerated` on are orthogonal. Lane 0 hears nothing, so there every candidate ties. */
-static void check_search(const rlab_constellation *constellation, uint32_t n, uint32_t enumerated)
+/* Coordinates from `enumerated` on are orthogonal, but within the pairs that they begin with. Lane 0 hears
+ * nothing, so there every candidate ties. */
+static void check_search(const rlab_constellation *constellation, uint32_t n, uint32_t enumerated,
+                         uint32_t pairs)
 {
     rlab_row rows[GRAM + MOST * MOST] = {0}, out[MOST];
     uint32_t members[MOST], matched[MOST], gram[MOST * MOST];
@@ -176,7 +178,8 @@ static void check_search(const rlab_constellation *constellation, uint32_t n, ui
     for (uint32_t i = 0; i < n; i++) {
         singles[i] = (rlab_single){members[i] = n - 1 - i, matched[i] = i, GRAM + i * n + i};
         for (uint32_t j = 0; j <= i; j++) {
-            const bool zero = j != i && j >= enumerated;
+            const bool paired = i < enumerated + 2 * pairs && (i - enumerated) / 2 == (j - enumerated) / 2;
+            const bool zero = j != i && j >= enumerated && !paired;
             gram[i * n + j] = gram[j * n + i] = zero ? RLAB_NO_ROW : GRAM + i * n + j;
             for (size_t l = 1; l < RLAB_TILE && !zero; l++)
                 rows[GRAM + i * n + j].lane[l] = rows[GRAM + j * n + i].lane[l] =
@@ -192,7 +195,7 @@ static void check_search(const rlab_constellation *constellation, uint32_t n, ui
         memset(out, 0, sizeof out);
         const rlab_detecting job = {constellation, rows, .out = out};
         if (enumerated)
-            rlab_cpu->search(&job, &(rlab_group){n, enumerated, members, matched, gram});
+            rlab_cpu->search(&job, &(rlab_group){n, enumerated, members, matched, gram, pairs});
         else
             rlab_cpu->slice(&job, singles, n);
         for (size_t i = 0; i < n; i++)
@@ -208,8 +211,17 @@ static void the_slicer_and_the_search_find_the_least_metric(void **state)
         const uint32_t step = constellation.digit_dimensions;
         for (uint32_t n = step; n <= MOST && n / step * constellation.digit_bits <= 10; n += step)
             for (uint32_t enumerated = step == 2 ? n : 0; enumerated <= n; enumerated++)
-                check_search(&constellation, n, enumerated);
+                check_search(&constellation, n, enumerated, 0);
     }
+}
+
+static void pairs_of_signs_are_sliced_exactly(void **state)
+{
+    const rlab_constellation constellation = rlab_constellation_make(RLAB_QPSK);
+    for (uint32_t n = 3; n <= MOST; n++)
+        for (uint32_t enumerated = 1; enumerated < n; enumerated++)
+            for (uint32_t pairs = 1; enumerated + 2 * pairs <= n; pairs++)
+                check_search(&constellation, n, enumerated, pairs);
 }
 
 int main(void)
@@ -221,6 +233,7 @@ int main(void)
         cmocka_unit_test(compare_counts_the_bits_that_differ),
         cmocka_unit_test(a_program_computes_its_sums_and_functions),
         cmocka_unit_test(the_slicer_and_the_search_find_the_least_metric),
+        cmocka_unit_test(pairs_of_signs_are_sliced_exactly),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
