@@ -78,14 +78,13 @@ static const rlab_row *follow_matrices(destination *d, const rlab_message *reque
     }
     const rlab_words *feedback =
         rlab_message_tile(request, RLAB_ARRAY_FEEDBACK, tile, rlab_feedback_words(link));
-    const rlab_mask heard = feedback ? rlab_feedback_unpack(link, feedback, first, d->scratch) : 0;
     for (size_t k = 0; k < link->relays; k++) {
-        const size_t at = 2 * link->matrix_offset[k], count = 2 * link->matrix_offset[k + 1] - at;
+        const size_t at = 2 * link->matrix_offset[k];
         if (restart || rlab_has(request->restarted, k))
-            memcpy(&matrices[at], &first[at], count * sizeof *matrices);
-        if (heard && !rlab_has(request->deaf, k))
-            rlab_cpu->blend(&matrices[at], &d->scratch[at], count, heard);
+            memcpy(&matrices[at], &first[at], rlab_relay_rows(link, k) * sizeof *matrices);
     }
+    if (feedback)
+        rlab_feedback_apply(link, feedback, first, ~request->deaf, matrices, d->scratch);
     return matrices;
 }
 

@@ -50,27 +50,53 @@ void rlab_feedback_pack(const rlab_link *link, const rlab_row *matrices, rlab_wo
     }
 }
 
-rlab_mask rlab_feedback_unpack(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
-                               rlab_row *matrices)
+/* The matrices that feedback names, at any scale. */
+static const rlab_row *directions(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
+                                  rlab_row *scratch)
 {
-    const size_t rows = rlab_matrix_rows(link);
     const rlab_words *words = &feedback[RLAB_WORD_MATRICES];
-    if (!link->optimises) {
-        memcpy(matrices, start, rows * sizeof *matrices);
-    } else if (!link->feedback_bits) {
-        memcpy(matrices, words, rows * sizeof *matrices);
-    } else {
-        const float middle = (float)((1U << link->feedback_bits) - 1) / 2;
-        for (size_t i = 0; i < rows; i++)
-            RLAB_EACH_LANE (l)
-                matrices[i].lane[l] = (float)(int32_t)words[i].lane[l] - middle;
-    }
+    if (!link->optimises)
+        return start;
+    if (!link->feedback_bits)
+        return (const rlab_row *)words;
+    const float middle = (float)((1U << link->feedback_bits) - 1) / 2;
+    for (size_t i = 0; i < rlab_matrix_rows(link); i++)
+        RLAB_EACH_LANE (l)
+            scratch[i].lane[l] = (float)(int32_t)words[i].lane[l] - middle;
+    return scratch;
+}
+
+/* A relay reads the others' matrices only for their energy, and under selection only those that were chosen.
+ */
+rlab_mask rlab_feedback_apply(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
+                              uint64_t relays, rlab_row *matrices, rlab_row *scratch)
+{
+    const rlab_row *named = directions(link, feedback, start, scratch);
+    rlab_mask chosen[RLAB_MAX_RELAYS], heard = 0;
+    rlab_row energy = {0}, scale;
     if (link->selects_relay)
-        rlab_matrices_select(link, &feedback[RLAB_WORD_RELAY], matrices);
-    rlab_mask heard = 0;
+        rlab_chosen_lanes(link, &feedback[RLAB_WORD_RELAY], chosen);
+    else
+        energy = rlab_cpu->lane_energy(named, rlab_matrix_rows(link));
+    for (size_t k = 0; link->selects_relay && k < link->relays; k++) {
+        if (!chosen[k])
+            continue;
+        const rlab_row own =
+            rlab_cpu->lane_energy(&named[2 * link->matrix_offset[k]], rlab_relay_rows(link, k));
+        rlab_cpu->blend(&energy, &own, 1, chosen[k]);
+    }
     RLAB_EACH_LANE (l)
         heard |= (rlab_mask)(feedback[RLAB_WORD_RELAY].lane[l] != RLAB_NOTHING) << l;
-    return heard & rlab_matrices_normalise(link, matrices);
+    heard &= rlab_matrices_scale(link, &energy, &scale);
+    for (size_t k = 0; k < link->relays; k++) {
+        const size_t at = 2 * link->matrix_offset[k];
+        if (!rlab_has(relays, k))
+            continue;
+        rlab_cpu->scale(&matrices[at], &named[at], rlab_relay_rows(link, k), &scale, heard);
+        if (link->selects_relay)
+            rlab_cpu->keep(&matrices[at], rlab_relay_rows(link, k), chosen[k] | ~heard);
+    }
+    return heard;
 }
 
 /* Fixed matrices under selection: the relay needs only its own rows, so its work does not grow with the
@@ -98,17 +124,22 @@ static void follow_fixed(const rlab_link *link, size_t relay, bool restart, cons
 void rlab_feedback_follow(const rlab_link *link, size_t relay, const rlab_draw *restart,
                           const rlab_words *feedback, rlab_row *start, rlab_row *matrices, rlab_row *scratch)
 {
-    const size_t rows = rlab_matrix_rows(link);
+    const size_t at = 2 * link->matrix_offset[relay];
+    const uint64_t own = (uint64_t)1 << relay;
     if (link->adaptation == RLAB_FIXED) {
         follow_fixed(link, relay, restart != NULL, feedback, matrices);
         return;
     }
+    /* Drawing the start means drawing every relay's, and an optimiser's plan often replaces it at once. */
+    if (restart && feedback && link->optimises &&
+        rlab_feedback_apply(link, feedback, NULL, own, matrices, scratch) == RLAB_ALL_LANES)
+        return;
     if (restart) {
         rlab_matrices_start(link, restart, start);
-        memcpy(matrices, start, rows * sizeof *matrices);
+        memcpy(&matrices[at], &start[at], rlab_relay_rows(link, relay) * sizeof *matrices);
     }
     if (feedback)
-        rlab_cpu->blend(matrices, scratch, rows, rlab_feedback_unpack(link, feedback, start, scratch));
+        rlab_feedback_apply(link, feedback, start, own, matrices, scratch);
 }
 
 void rlab_feedback_antenna(const rlab_link *link, const rlab_words *restrict feedback, bool restart,

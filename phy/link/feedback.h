@@ -18,10 +18,12 @@ size_t rlab_feedback_width(const rlab_link *link, size_t word);
 /* Fills the words for the matrices. Only their direction is sent. */
 void rlab_feedback_pack(const rlab_link *link, const rlab_row *matrices, rlab_words *feedback);
 
-/* What feedback asks the relays to use, at exactly the hop's power whatever was corrupted. `start` is the
- * block's starting matrices. Returns the lanes in which something usable was heard. */
-rlab_mask rlab_feedback_unpack(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
-                               rlab_row *matrices);
+/* Changes the matrices of some `relays`, a bit for each, to what feedback asks for. All relays together are
+ * then at exactly the hop's power, whatever was corrupted. `start` is the block's starting matrices, which an
+ * optimiser's feedback does not need. Returns the lanes in which something usable was heard; the others stay.
+ */
+rlab_mask rlab_feedback_apply(const rlab_link *link, const rlab_words *feedback, const rlab_row *start,
+                              uint64_t relays, rlab_row *matrices, rlab_row *scratch);
 
 /* Keeps RLAB_BANK_ANTENNA up to date: the first antenna at a block's start, then what feedback, which may
  * be NULL, names. */

@@ -67,36 +67,42 @@ void rlab_matrices_start(const rlab_link *link, const rlab_draw *draw, rlab_row 
 }
 
 /* Phi_k <- sqrt(power) Phi_k / sqrt(sum over relays of |Phi_k|^2), which is (12) in the same paper. */
+rlab_mask rlab_matrices_scale(const rlab_link *link, const rlab_row *energy, rlab_row *scale)
+{
+    const float power = (float)link->relay_power;
+    const rlab_mask usable = rlab_cpu->between(energy, 1e-30F, 1e30F);
+    RLAB_EACH_LANE (l)
+        scale->lane[l] = sqrtf(power / energy->lane[l]);
+    rlab_cpu->keep(scale, 1, usable);
+    return usable;
+}
+
 rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices)
 {
     const size_t rows = rlab_matrix_rows(link);
     const rlab_row energy = rlab_cpu->lane_energy(matrices, rows);
-    const float power = (float)link->relay_power;
     rlab_row scale;
-    rlab_mask usable = 0;
-    RLAB_EACH_LANE (l)
-        scale.lane[l] = sqrtf(power / energy.lane[l]);
-    RLAB_EACH_LANE (l)
-        usable |= (rlab_mask)((energy.lane[l] > 1e-30F) & (energy.lane[l] < 1e30F)) << l;
-    for (size_t i = 0; i < rows; i++)
-        RLAB_EACH_LANE (l)
-            matrices[i].lane[l] *= scale.lane[l];
-    rlab_cpu->keep(matrices, rows, usable);
+    const rlab_mask usable = rlab_matrices_scale(link, &energy, &scale);
+    rlab_cpu->scale(matrices, matrices, rows, &scale, RLAB_ALL_LANES);
     return usable;
 }
 
-void rlab_matrices_select(const rlab_link *link, const rlab_words *restrict chosen,
-                          rlab_row *restrict matrices)
+void rlab_chosen_lanes(const rlab_link *link, const rlab_words *chosen, rlab_mask *lanes)
 {
-    const uint32_t relays = (uint32_t)link->relays;
-    for (uint32_t k = 0; k < relays; k++) {
-        for (size_t i = 2 * link->matrix_offset[k]; i < 2 * link->matrix_offset[k + 1]; i++) {
-            RLAB_EACH_LANE (l) {
-                const float value = matrices[i].lane[l];
-                matrices[i].lane[l] = rlab_choice(chosen->lane[l], relays) == k ? value : 0;
-            }
-        }
+    memset(lanes, 0, link->relays * sizeof *lanes);
+    RLAB_EACH_LANE (l) {
+        const uint32_t relay = rlab_choice(chosen->lane[l], (uint32_t)link->relays);
+        if (relay < link->relays)
+            lanes[relay] |= (rlab_mask)1 << l;
     }
+}
+
+void rlab_matrices_select(const rlab_link *link, const rlab_words *chosen, rlab_row *matrices)
+{
+    rlab_mask lanes[RLAB_MAX_RELAYS];
+    rlab_chosen_lanes(link, chosen, lanes);
+    for (size_t k = 0; k < link->relays; k++)
+        rlab_cpu->keep(&matrices[2 * link->matrix_offset[k]], rlab_relay_rows(link, k), lanes[k]);
 }
 
 void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gains, rlab_row *matrices)
@@ -105,7 +111,6 @@ void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gai
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_mask heard =
             rlab_rows_nonzero(&second_gains[link->antenna_offset[k] * rows], link->antennas[k] * rows);
-        rlab_cpu->keep(&matrices[2 * link->matrix_offset[k]],
-                       2 * (link->matrix_offset[k + 1] - link->matrix_offset[k]), heard);
+        rlab_cpu->keep(&matrices[2 * link->matrix_offset[k]], rlab_relay_rows(link, k), heard);
     }
 }

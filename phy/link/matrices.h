@@ -51,3 +51,16 @@ void rlab_matrices_select(const rlab_link *link, const rlab_words *chosen, rlab_
 
 /* Zeroes each relay in the lanes where the destination knows that it cannot be heard. */
 void rlab_matrices_drop_silent(const rlab_link *link, const rlab_row *second_gains, rlab_row *matrices);
+
+/* The rows of one relay's matrix. */
+static inline size_t rlab_relay_rows(const rlab_link *link, size_t relay)
+{
+    return 2 * (link->matrix_offset[relay + 1] - link->matrix_offset[relay]);
+}
+
+/* The factor that brings matrices of this energy to the hop's power. Returns the lanes that have one; in the
+ * others it is zero. */
+rlab_mask rlab_matrices_scale(const rlab_link *link, const rlab_row *energy, rlab_row *scale);
+
+/* Fills lanes [relay] with those that chose each. */
+void rlab_chosen_lanes(const rlab_link *link, const rlab_words *chosen, rlab_mask *lanes);

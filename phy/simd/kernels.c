@@ -5,6 +5,7 @@
 #include "base/text.h"
 
 #include <cblas.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { PATHS = 3 };
@@ -57,8 +58,5 @@ void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *
 rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows)
 {
     const rlab_row energy = rlab_cpu->lane_energy(from, rows);
-    rlab_mask lanes = 0;
-    RLAB_EACH_LANE (l)
-        lanes |= (rlab_mask)(energy.lane[l] > 0) << l;
-    return lanes;
+    return rlab_cpu->between(&energy, 0, INFINITY);
 }

@@ -54,6 +54,12 @@ typedef struct {
     /* Zeroes the lanes outside `mask`. */
     void (*keep)(rlab_row *to, size_t rows, rlab_mask mask);
 
+    /* Sets the lanes in `mask` to `from` times `by`, and to zero where `by` is, whatever `from` holds. */
+    void (*scale)(rlab_row *to, const rlab_row *from, size_t rows, const rlab_row *by, rlab_mask mask);
+
+    /* The lanes whose value lies strictly between the two. */
+    rlab_mask (*between)(const rlab_row *row, float low, float high);
+
     /* Multiplies `count` complex values by one number. `to` may be `from`. */
     void (*rotate)(rlab_row *to, const rlab_row *from, size_t count, float re, float im);
 
@@ -104,7 +110,7 @@ const rlab_kernels *const *rlab_kernels_available(void);
 /* Takes the best path, or the one that RELAYLAB_VECTOR names. Call it before any thread starts. */
 bool rlab_kernels_choose(rlab_error *error);
 
-/* The lanes in which some row is not zero. */
+/* The lanes in which the rows are finite and not all zero. */
 rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows);
 
 /* Fills program->outputs rows of `out` for each tile, which must not overlap an input. One thread at a

@@ -84,6 +84,9 @@ static void passes(void)
     print_rows("blend", "masked", 4);
     path->keep(output, 4, 0x0ff0ff01);
     print_rows("keep", "masked", 4);
+    path->scale(output, input, 4, &input[5], 0x12345678);
+    print_rows("scale", "masked", 4);
+    printf("%s between/row %u\n", path->name, path->between(input, -1, 0.5F));
     for (size_t k = 0; k < SIZE; k++) {
         turns[k][0] = (float)cos(2 * M_PI * (double)k / SIZE);
         turns[k][1] = (float)-sin(2 * M_PI * (double)k / SIZE);

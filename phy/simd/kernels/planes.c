@@ -3,19 +3,6 @@
 
 typedef int16_t narrow __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
 
-INLINE rlab_mask top_bits(vu x)
-{
-#if defined(__AVX512F__)
-    return _mm512_movepi32_mask((vll)x);
-#elif defined(NATIVE)
-    return (rlab_mask)_mm256_movemask_ps((vf)x);
-#elif defined(__SSE2__)
-    return (rlab_mask)_mm_movemask_ps((vf)x);
-#else
-    return x[0] >> 31 | x[1] >> 31 << 1 | x[2] >> 31 << 2 | x[3] >> 31 << 3;
-#endif
-}
-
 /* A bit is shifted to the top of every lane, where one instruction collects it. */
 static void unpack(const rlab_words *words, size_t count, rlab_mask *planes)
 {

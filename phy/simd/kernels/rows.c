@@ -20,6 +20,26 @@ void KERNEL(keep)(rlab_row *to, size_t rows, rlab_mask mask)
         EACH_PART(p) WORDS(to + i)[p] &= (vu)lanes_of(mask, p);
 }
 
+void KERNEL(scale)(rlab_row *to, const rlab_row *from, size_t rows, const rlab_row *by, rlab_mask mask)
+{
+    const rlab_row own = *by;
+    for (size_t i = 0; i < rows; i++) {
+        EACH_PART(p)
+        {
+            const vf factor = FLOATS(&own)[p],
+                     product = (vf)((vi)(FLOATS(from + i)[p] * factor) & (factor != 0));
+            FLOATS(to + i)[p] = pick(lanes_of(mask, p), product, FLOATS(to + i)[p]);
+        }
+    }
+}
+
+rlab_mask KERNEL(between)(const rlab_row *row, float low, float high)
+{
+    rlab_mask lanes = 0;
+    EACH_PART(p) lanes |= top_bits((vu)((FLOATS(row)[p] > low) & (FLOATS(row)[p] < high))) << p * WIDTH;
+    return lanes;
+}
+
 void KERNEL(rotate)(rlab_row *to, const rlab_row *from, size_t count, float re, float im)
 {
     for (size_t i = 0; i < 2 * count; i += 2) {

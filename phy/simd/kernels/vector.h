@@ -89,6 +89,19 @@ INLINE bool any_lane(vi condition)
 #endif
 }
 
+INLINE rlab_mask top_bits(vu x)
+{
+#if defined(__AVX512F__)
+    return _mm512_movepi32_mask((vll)x);
+#elif defined(NATIVE)
+    return (rlab_mask)_mm256_movemask_ps((vf)x);
+#elif defined(__SSE2__)
+    return (rlab_mask)_mm_movemask_ps((vf)x);
+#else
+    return x[0] >> 31 | x[1] >> 31 << 1 | x[2] >> 31 << 2 | x[3] >> 31 << 3;
+#endif
+}
+
 /* Each lane from the vector that it names. */
 INLINE vf gather(const vf *from, vi which)
 {
@@ -230,6 +243,8 @@ DECLARE_KERNEL(lane_energy);
 DECLARE_KERNEL(squares);
 DECLARE_KERNEL(blend);
 DECLARE_KERNEL(keep);
+DECLARE_KERNEL(scale);
+DECLARE_KERNEL(between);
 DECLARE_KERNEL(rotate);
 DECLARE_KERNEL(transform);
 DECLARE_KERNEL(modulate);

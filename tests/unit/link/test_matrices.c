@@ -10,7 +10,7 @@
 
 static plain_link p;
 static rlab_words words[MOST_VALUES];
-static signal_rows unpacked;
+static signal_rows unpacked, scratch;
 
 static void open_with(const char *keys, size_t bits)
 {
@@ -35,10 +35,10 @@ static void check_corrupt_messages(void)
             }
         RLAB_EACH_LANE (l)
             words[RLAB_WORD_MATRICES + trial % rows].lane[l] |= p.link->feedback_bits ? 0 : 0x20000000;
-        const rlab_mask heard = rlab_feedback_unpack(p.link, words, p.matrices.rows, unpacked.rows);
-        rlab_cpu->blend(p.matrices.rows, unpacked.rows, p.link->adaptation >= RLAB_LS ? rows : 0, heard);
-        const rlab_row power =
-            rlab_cpu->lane_energy(p.link->adaptation >= RLAB_LS ? p.matrices.rows : unpacked.rows, rows);
+        rlab_row *in_use = p.link->optimises ? p.matrices.rows : unpacked.rows;
+        const rlab_mask heard =
+            rlab_feedback_apply(p.link, words, p.matrices.rows, UINT64_MAX, in_use, scratch.rows);
+        const rlab_row power = rlab_cpu->lane_energy(in_use, rows);
         RLAB_EACH_LANE (l)
             assert_near(power.lane[l], 1.5, 1e-5);
         used += (size_t)__builtin_popcount(heard);
@@ -67,7 +67,8 @@ static void each_bit_halves_the_quantisers_error(void **unused)
         const size_t rows = rlab_matrix_rows(p.link);
         memset(words, 0, sizeof words);
         rlab_feedback_pack(p.link, p.matrices.rows, words);
-        assert_int_equal(rlab_feedback_unpack(p.link, words, NULL, unpacked.rows), RLAB_ALL_LANES);
+        assert_int_equal(rlab_feedback_apply(p.link, words, NULL, UINT64_MAX, unpacked.rows, scratch.rows),
+                         RLAB_ALL_LANES);
         double error = 0, expected = 0;
         RLAB_EACH_LANE (l) {
             double peak = 0;

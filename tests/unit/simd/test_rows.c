@@ -27,6 +27,29 @@ static void blend_and_keep_obey_their_masks(void **state)
     }
 }
 
+static void scaling_by_zero_gives_zero_even_from_nan(void **state)
+{
+    rlab_row from[2], by[2], old[2], out[2];
+    seed_values(from, 1, 1);
+    seed_values(by, 1, 1);
+    seed_values(old, 1, 1);
+    by->lane[1] = 0;
+    from->lane[1] = NAN;
+    for (size_t path = 0; use_path(path); path++) {
+        const rlab_mask within = rlab_cpu->between(from, -0.5F, 0.25F);
+        rlab_cpu->scale(memcpy(out, old, sizeof old), from, 2, by, masks[3]);
+        RLAB_EACH_LANE (l) {
+            assert_int_equal(rlab_has(within, l), from->lane[l] > -0.5F && from->lane[l] < 0.25F);
+            for (size_t i = 0; i < 2; i++)
+                assert_near(out[i].lane[l],
+                            !rlab_has(masks[3], l) ? old[i].lane[l]
+                            : l == 1               ? 0
+                                                   : from[i].lane[l] * by->lane[l],
+                            0);
+        }
+    }
+}
+
 static void rotation_and_the_sums_of_squares_are_the_plain_ones(void **state)
 {
     rlab_row in[4], out[4];
@@ -188,6 +211,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blend_and_keep_obey_their_masks),
+        cmocka_unit_test(scaling_by_zero_gives_zero_even_from_nan),
         cmocka_unit_test(rotation_and_the_sums_of_squares_are_the_plain_ones),
         cmocka_unit_test(ofdm_is_the_unitary_dft_at_any_size),
         cmocka_unit_test(draws_and_mixes_are_the_same_abreast),
