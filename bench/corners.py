@@ -40,7 +40,7 @@ def own_size(path: pathlib.Path) -> tuple[Settings, dict[str, Any]]:
     scenario = json.loads(subprocess.check_output([BIN / "relaylab", "check", path, "--json"], stderr=subprocess.DEVNULL))
     faults = [{key: fault[key] for key in fault if key != "snr_db"} for fault in scenario["faults"]]
     snr_db = scenario["snr_db"][len(scenario["snr_db"]) // 2]
-    settings = {"expect": [], "snr_db": [snr_db], "ebn0_db": None, "lanes": scenario["lanes"]}
+    settings = {"expect": [], "traffic": None, "snr_db": [snr_db], "ebn0_db": None, "lanes": scenario["lanes"]}
 
     def point(stop: Settings) -> Any:
         run = cost(path, settings | {"stop": stop, "faults": []})
@@ -53,8 +53,8 @@ def own_size(path: pathlib.Path) -> tuple[Settings, dict[str, Any]]:
     return settings | {"stop": {"rounds": batch * math.ceil(rounds / batch)}, "faults": faults}, scenario
 
 
-def larger(own: Settings, scenario: dict[str, Any]) -> Iterator[tuple[str, Settings]]:
-    """Each way to make the job about ten times as large."""
+def larger(own: Settings, scenario: dict[str, Any], counted: float) -> Iterator[tuple[str, Settings]]:
+    """Each way to make a job of `counted` bits about ten times as large."""
     rounds, scheme = own["stop"]["rounds"], scenario["scheme"]
     yield "relays", {"relays": (10 * scenario["relays"])[:MOST_RELAYS]}
     yield "lanes", {"lanes": 10 * max(own["lanes"], 32)}
@@ -62,7 +62,7 @@ def larger(own: Settings, scenario: dict[str, Any]) -> Iterator[tuple[str, Setti
     if key := LENGTH_KEYS.get(scheme["name"]):
         yield "code length", {f"scheme.{key}": 10 * scheme[key]}
     if bits := scenario.get("fec", {}).get("bits"):
-        yield "frame", {"fec.bits": 10 * bits, "stop": {"rounds": 10 * rounds}}
+        yield "frame", {"fec.bits": 10 * bits, "stop": {"max_bits": 10 * counted, "min_errors": 1e12}}
     if own["faults"]:
         faults = [fault | {"at_round": fault["at_round"] + i * rounds} for i in range(10) for fault in own["faults"]]
         yield "faults", {"faults": faults, "stop": {"rounds": 10 * rounds}}
@@ -77,7 +77,7 @@ def print_corners(repeats: int) -> None:
         sized = own_size(path)
         base = cost(path, sized[0])
         assert base, path
-        for what, changes in larger(*sized):
+        for what, changes in larger(*sized, base.results["points"][0]["bits"]):
             grown = cost(path, sized[0] | changes)
             bound = "over " if grown and not grown.results else ""
             cells = f"{bound}{grown.cpu / base.cpu:.1f} | {grown.mib / base.mib:.1f}" if grown else "refused |"

@@ -84,6 +84,7 @@ static bool join(daemon_state *d, const rlab_message *message, rlab_blob bytes)
     if (valid && d->joined) {
         rlab_log_name(rlab_node_name(d->station.welcome.node).text);
         rlab_note("joined the emulator at %s", d->endpoint.address);
+        rlab_socket_widen(d->socket);
         say(d, (rlab_message){.type = RLAB_READY, .id = message->id});
     } else if (!valid) {
         drop(d, d->error.text);

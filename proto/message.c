@@ -53,6 +53,7 @@ const rlab_field rlab_message_fields[] = {
     {FIELD(stock, FLAG)},
     {FIELD(plan_next, FLAG)},
     {FIELD(hands_over, FLAG)},
+    {FIELD(long_reply, FLAG)},
     {FIELD(later_rounds, WHOLE), .most = RLAB_MAX_COHERENCE},
     {FIELD(bit_errors, WHOLE)},
     {FIELD(codeword_errors, WHOLE)},

@@ -6,9 +6,6 @@
 
 enum { RLAB_PROTOCOL_VERSION = 1 };
 
-/* The most bytes of later rounds that one array holds. */
-enum { RLAB_LATER_BYTES = 256 << 10 };
-
 typedef enum {
     RLAB_ROLE_NONE,
     RLAB_ROLE_SOURCE,
@@ -94,7 +91,7 @@ typedef struct {
     double noise;
     size_t data_key, matrix_key;
     size_t silent, deaf, restarted; /* a bit for each relay */
-    bool fresh, source_deaf, carries_data, stock, plan_next, hands_over;
+    bool fresh, source_deaf, carries_data, stock, plan_next, hands_over, long_reply;
     size_t later_rounds;
     size_t bit_errors, codeword_errors, raw_errors, cut_searches;
     double relayed_noise;

@@ -192,7 +192,7 @@ static bool stretch_fits(const rlab_link *link, const rlab_message *request, con
     const bool repeats = !link->framed || request->type == RLAB_FORWARD;
     return (request->type == RLAB_HEAR || request->type == RLAB_FORWARD || request->type == RLAB_RECEIVE) &&
            request->round % period + later < period &&
-           (!repeats || rlab_tiles(request->lanes) * (bytes / (1 + later)) * later <= RLAB_LATER_BYTES);
+           (!repeats || rlab_tiles(request->lanes) * (bytes / (1 + later)) * later <= RLAB_STRETCH_BYTES);
 }
 
 bool rlab_request_check(const rlab_link *link, size_t node, const rlab_message *request, rlab_error *error)
@@ -274,7 +274,7 @@ size_t rlab_longest_stretch(const rlab_link *link, size_t tiles)
         antennas = RLAB_MAX(antennas, link->antennas[k]);
     const size_t bytes =
         tiles * RLAB_MAX(COMPLEX * antennas * RLAB_MAX(link->first_length, link->period), ROW * link->words);
-    return RLAB_MIN(link->coherence, 1 + RLAB_LATER_BYTES / bytes);
+    return RLAB_MIN(link->coherence, 1 + rlab_link_stretch_bytes(link) / bytes);
 }
 
 size_t rlab_reply_limit(const rlab_link *link)
@@ -293,5 +293,5 @@ size_t rlab_reply_limit(const rlab_link *link)
     add_decisions(link, &for_policy);
     for (rlab_array array = 0; array < RLAB_ARRAYS; array++)
         bytes += for_policy.bytes[array];
-    return SLACK + RLAB_LATER_BYTES + rlab_tiles(link->lanes) * bytes;
+    return SLACK + rlab_link_stretch_bytes(link) + rlab_tiles(link->lanes) * bytes;
 }

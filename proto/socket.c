@@ -9,6 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 #include <uv.h>
 #include <zmq.h>
@@ -305,6 +306,16 @@ bool rlab_socket_receive(rlab_socket *socket, rlab_delivery *delivery)
 void rlab_socket_keep_sender(rlab_socket *socket, size_t node)
 {
     rlab_monitor_keep(socket->monitor, socket->sender, node);
+}
+
+/* A message that does not fit goes in pieces, and each piece wakes both ends, which costs more than the
+ * copying. TCP sizes its own buffers. The kernel holds the size to its limit, and a failure only leaves it as
+ * it was. */
+void rlab_socket_widen(rlab_socket *socket)
+{
+    const int bytes = 1 << 20;
+    if (strncmp(socket->address, "ipc://", 6) == 0)
+        setsockopt(zmq_msg_get(&socket->frame, ZMQ_SRCFD), SOL_SOCKET, SO_SNDBUF, &bytes, sizeof bytes);
 }
 
 bool rlab_socket_wake_on(rlab_socket *socket, int descriptor)

@@ -51,6 +51,9 @@ bool rlab_socket_receive(rlab_socket *socket, rlab_delivery *delivery);
 /* The connection of the latest delivery is now this node's, and is never closed to make room for another. */
 void rlab_socket_keep_sender(rlab_socket *socket, size_t node);
 
+/* Makes room for large messages on the connection that the last message came by. */
+void rlab_socket_widen(rlab_socket *socket);
+
 /* From now on a wait also ends while this is readable. Call it once. */
 bool rlab_socket_wake_on(rlab_socket *socket, int descriptor);
 

@@ -36,7 +36,7 @@ static bool start(void *state, const rlab_welcome *welcome, rlab_arena *arena, r
     s->antenna = RLAB_TAKE(arena, rlab_row, tiles * antennas);
     s->out = RLAB_TAKE(arena, rlab_row,
                        2 * tiles * antennas * RLAB_MAX(link->first_length, link->pilot_length) +
-                           RLAB_LATER_BYTES / sizeof(rlab_row));
+                           RLAB_STRETCH_BYTES / sizeof(rlab_row));
     if (link->code.framing == RLAB_OFDM) {
         s->ofdm = rlab_ofdm_create(arena, &link->code);
         s->carriers = RLAB_TAKE(arena, rlab_row, 2 * link->carriers * antennas * link->first_slots);
@@ -131,9 +131,10 @@ static bool step(void *state, const rlab_message *request, rlab_message *reply, 
     if (request->type == RLAB_SEND)
         end = send_round(s, request, end);
     if (request->type == RLAB_SEND && request->later_rounds) {
+        const size_t room = request->long_reply ? RLAB_STRETCH_BYTES : RLAB_LATER_BYTES;
         rlab_message later = *request;
-        reply->later_rounds = RLAB_MIN(request->later_rounds,
-                                       RLAB_LATER_BYTES / sizeof *end / RLAB_MAX(1, (size_t)(end - s->out)));
+        reply->later_rounds =
+            RLAB_MIN(request->later_rounds, room / sizeof *end / RLAB_MAX(1, (size_t)(end - s->out)));
         rlab_blob *payload = &later.arrays[RLAB_ARRAY_PAYLOAD];
         while (later.round++ < request->round + reply->later_rounds) {
             if (payload->bytes && !link->framed)

@@ -92,7 +92,8 @@ void rlab_post_send(rlab_conductor *c, size_t rounds)
         message.arrays[RLAB_ARRAY_PAYLOAD] = rlab_rows_blob(
             &c->job->payload[payload_at(c)], (one ? 1 : wanted) * c->now.tiles * link->payload_words);
     }
-    message.later_rounds = wanted - 1;
+    message.long_reply = c->most_rounds > 1 && !(c->peers->lacks[RLAB_SOURCE] & RLAB_CAN_STRETCHES);
+    message.later_rounds = (message.long_reply ? RLAB_MIN(wanted, c->most_rounds) : wanted) - 1;
     if (link->selects_antenna && !c->conditions.source_deaf)
         message.arrays[RLAB_ARRAY_FEEDBACK] = c->feedback.heard;
     post(c, RLAB_SOURCE, &message);

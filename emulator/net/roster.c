@@ -51,6 +51,7 @@ static bool floods(rlab_allowance *allowance)
 /* The reply of an earlier holder may still be in use, so the seat's inbox is left alone. */
 static void take_ready(rlab_roster *roster, rlab_seat *seat)
 {
+    rlab_socket_widen(roster->socket);
     seat->state = RLAB_SEATED;
     seat->ever_seated = true;
     seat->ever_own = seat->ever_own || !seat->stock;

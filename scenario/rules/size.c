@@ -11,7 +11,6 @@ enum { MOST_LANES = 2048, FEWEST_LANES = 64, ROUND_BYTES = 2 << 20, FEWEST_ROUND
 enum { DEFAULT_LANES_BYTES = 512 << 20 };
 enum {
     LIBRARY_BYTES = 12 << 20,
-    STRETCH_BYTES = 256 << 10,
     PROCESS_BYTES = 1400 << 10,
     POINT_BYTES = 64 << 10,
     RECORD_BYTES = 12 << 10
@@ -128,7 +127,7 @@ static double fixed_bytes(const rlab_scenario *scenario)
     const double unpacked =
         rlab_matrices_vary(link) ? (double)((link->relays + 8) * rlab_matrix_rows(link)) : 0;
     const double stretches =
-        5 * fmin((double)(link->relays + 2) * STRETCH_BYTES,
+        5 * fmin((double)((link->relays + 2) * rlab_link_stretch_bytes(link)),
                  (double)(link->coherence - 1) * (double)link->lanes * round_bytes(link));
     const double framers =
         link->framed ? (double)(processes * rlab_framer_bytes(&link->fec, link->bits, true)) : 0;
