@@ -7,7 +7,7 @@
 enum { ALIGNMENT = 64 };
 
 /* Small buffers share a chunk. Under AddressSanitizer each has its own, so that an overrun is seen. */
-#ifdef __SANITIZE_ADDRESS__
+#ifdef RLAB_SANITIZED
 enum { SHARED_BYTES = 0 };
 #else
 enum { SHARED_BYTES = 896 };

@@ -8,6 +8,15 @@
 #define RLAB_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define RLAB_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* Built with AddressSanitizer, which gcc and clang announce in different ways. */
+#if defined(__SANITIZE_ADDRESS__)
+#define RLAB_SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define RLAB_SANITIZED
+#endif
+#endif
+
 /* Starts zeroed. `failed` stays set, so take every buffer first and check once. */
 typedef struct {
     struct rlab_chunk *chunks;

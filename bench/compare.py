@@ -73,7 +73,7 @@ def main() -> None:
         "corners": print_corners,
     }
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument("--only", choices=tables, action="append", help="one table, and the only way to corners; may be repeated")
+    parser.add_argument("--only", choices=tables, action="append", help="one table; corners runs only when named")
     parser.add_argument(
         "--repeats", type=int, choices=range(1, 100), metavar="N", default=5, help="runs in each median"
     )

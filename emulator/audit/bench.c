@@ -1,5 +1,6 @@
 #include "emulator/audit/bench.h"
 
+#include "base/memory.h"
 #include "base/process.h"
 #include "emulator/drivers/local.h"
 #include "emulator/engine/conductor.h"
@@ -23,9 +24,8 @@ enum {
 /* Independent draws of the delays, each of which may have to be compiled. */
 enum { MOST_DRAWS = 64 };
 
-#ifdef __SANITIZE_ADDRESS__
-static const double MOST_SECONDS =
-    10; /* so that a sanitized build, which is slower, gives the same warnings */
+#ifdef RLAB_SANITIZED /* which is slower, and must give the same warnings */
+static const double MOST_SECONDS = 10;
 #else
 static const double MOST_SECONDS = 1;
 #endif

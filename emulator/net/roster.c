@@ -57,6 +57,7 @@ static void take_ready(rlab_roster *roster, rlab_seat *seat)
     seat->ever_own = seat->ever_own || !seat->stock;
     seat->ever_counted = seat->ever_counted || (!seat->stock && !(seat->lacks & RLAB_CAN_COUNT));
     seat->awaited = false;
+    seat->abandoned = 0;
     roster->hurried = true;
 }
 

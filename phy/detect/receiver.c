@@ -218,7 +218,7 @@ size_t rlab_receiver_run(rlab_receiver *receiver, rlab_banks *banks, const float
             cut += rlab_detector_run(receiver->stages[stage], banks, mask, out, soft);
     }
     const bool inexact = receiver->shortcuts.white_noise || receiver->shortcuts.whole_delays;
-    return inexact ? RLAB_MAX(cut, banks->later_tiles * RLAB_TILE + (size_t)__builtin_popcount(mask)) : cut;
+    return inexact ? banks->later_tiles * RLAB_TILE + (size_t)__builtin_popcount(mask) : cut;
 }
 
 void rlab_receiver_reduce(rlab_receiver *receiver, rlab_banks *banks, const float *delays, rlab_mask mask,

@@ -92,7 +92,11 @@ def test_the_cap_is_exact_and_can_be_raised():
 def test_the_default_lanes_follow_the_guide():
     assert lanes({}) == 2048
     assert lanes({"relays": relays(0, 4096)}) == 64
-    assert lanes({"stop": {"max_bits": 4 * 256 * 16}}) == 16
+    short = {"stop": {"max_bits": 4 * 256 * 16}}
+    assert lanes(short) == 32
+    assert lanes({**short, "channel": {"coherence": 128}}) == 8
+    assert lanes({**short, "faults": [{"relay": 2, "kind": "crash", "at_round": 100}]}) == 16
+    assert lanes({"stop": {"max_bits": 4 * 32 * 4}, "relays": relays(0, {"from": 0, "to": 1})}) == 4
     heavy = {"relays": relays(0, 4096), "guard": 0}
     assert lanes(heavy) < 2048 and estimate(heavy) < 600
     jump = {"relay": 2, "kind": "delay", "delay": 4096, "at_round": 10**6}

@@ -3,8 +3,9 @@
  *
  * Choosing x_i in the metric x'Gx - 2z'x adds x_i (G_ii x_i - 2 z_i), and leaves the same problem in the
  * other coordinates, with z_j - G_ij x_i for z_j. Coordinates that are orthogonal to each other need no
- * search: once the rest are chosen, each takes the level nearest to z_j / G_jj. Every lane tries the same
- * candidates in the same order, so there are no branches, and the first of equal candidates wins. */
+ * search: once the rest are chosen, each takes the level nearest to z_j / G_jj. Nor does a lone pair of
+ * signs. Every lane tries the same candidates in the same order, so there are no branches, and the first of
+ * equal candidates wins. */
 #include "phy/simd/kernels/digit.h"
 
 /* The odd integer within +-top that minimises gram * x^2 - 2 * matched * x. Ties go to the lower. */

@@ -1,6 +1,7 @@
 /* The native vector of the path being compiled, which RLAB_PATH_NAME names, and that path's kernels. */
 #pragma once
 
+#include "base/memory.h"
 #include "phy/simd/kernels.h"
 
 #include <math.h>
@@ -28,7 +29,7 @@ typedef uint64_t vq __attribute__((vector_size(VECTOR_BYTES), may_alias));
 typedef long long vll __attribute__((vector_size(VECTOR_BYTES)));
 
 #define INLINE static inline __attribute__((always_inline))
-#if defined(__SANITIZE_ADDRESS__) && !defined(NATIVE) /* every unrolled copy would get checks of its own */
+#if defined(RLAB_SANITIZED) && !defined(NATIVE) /* every unrolled copy would get checks of its own */
 #define UNROLL
 #else
 #define UNROLL _Pragma("GCC unroll 16")
