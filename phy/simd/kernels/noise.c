@@ -3,12 +3,12 @@
 #include "phy/simd/philox.h"
 
 /* Vectors made at once: enough independent work to hide the multiplier's latency. */
-enum { BATCH = VECTOR_BYTES == 64 ? 2 : 1, CHAINS = 2 * BATCH };
+enum { BATCH = PARTS < 4 ? PARTS : 4 };
 
 /* What all lanes share at one index: the keys, and the parts of the first three rounds that no lane enters.
  * Those are folded into the keys, which saves two of the twenty multiplications. */
 typedef struct {
-    uint64_t key[RLAB_PHILOX_ROUNDS][2];
+    uint32_t key[RLAB_PHILOX_ROUNDS][2];
 } schedule;
 
 INLINE schedule make_schedule(const rlab_draw *draw, uint32_t index)
@@ -22,41 +22,53 @@ INLINE schedule make_schedule(const rlab_draw *draw, uint32_t index)
     const uint64_t first = (uint64_t)RLAB_PHILOX_M1 * (uint32_t)draw->round;
     const uint64_t second = RLAB_PHILOX_M0 * (first >> 32 ^ index ^ s.key[0][0]);
     s.key[0][1] ^= rlab_draw_word(draw);
-    s.key[1][0] ^= first;
-    s.key[1][1] ^= second >> 32;
-    s.key[2][1] ^= second;
+    s.key[1][0] ^= (uint32_t)first;
+    s.key[1][1] ^= (uint32_t)(second >> 32);
+    s.key[2][1] ^= (uint32_t)second;
     return s;
 }
 
-/* Each 32-bit word rides in the low half of a 64-bit lane, even lanes and odd lanes apart, because the
- * widening multiply reads only low halves. */
-INLINE void philox(const schedule *s, uint32_t first_lane, vu out[BATCH][4])
+typedef struct {
+    vu high, low;
+} product;
+
+/* The widening multiply reads every other word, so even and odd lanes go apart. One shuffle joins them again,
+ * but swaps the middle two of every four lanes. */
+INLINE product swapped_product(vu x, uint32_t by)
 {
-    const vq m0 = RLAB_PHILOX_M0 + (vq){0}, m1 = RLAB_PHILOX_M1 + (vq){0};
-    vq c[CHAINS][4];
-    UNROLL for (size_t i = 0; i < CHAINS; i++)
+    const vq even = wide_product((vq)x, by + (vq){0}), odd = wide_product((vq)x >> 32, by + (vq){0});
+    return (product){high_halves(even, odd), low_halves(even, odd)};
+}
+
+/* A round makes words 2 and 3 from the product of word 0, and words 0 and 1 from that of word 2. So words 2
+ * and 3 can keep their lanes swapped until the end, and no product needs to be put in order. */
+INLINE void philox(const schedule *s, uint32_t first_lane, vu c[BATCH][4])
+{
+    UNROLL for (size_t i = 0; i < BATCH; i++)
     {
-        const vq p0 = wide_product((vq)(lane_numbers(i / 2) + (uint32_t)(i % 2) + first_lane), m0);
-        const vq p1 = wide_product(p0 >> 32 ^ s->key[0][1], m1);
-        c[i][0] = p1 >> 32 ^ s->key[1][0];
-        c[i][1] = p1;
-        c[i][2] = p0 ^ s->key[1][1];
-        c[i][3] = (vq){0};
+        const product p0 = swapped_product(lane_numbers(i) + first_lane, RLAB_PHILOX_M0);
+        const product p1 = swapped_product(p0.high ^ s->key[0][1], RLAB_PHILOX_M1);
+        c[i][0] = p1.high ^ s->key[1][0];
+        c[i][1] = p1.low;
+        c[i][2] = p0.low ^ s->key[1][1];
+        c[i][3] = (vu){0};
     }
     UNROLL for (size_t round = 2; round < RLAB_PHILOX_ROUNDS; round++)
     {
-        UNROLL for (size_t i = 0; i < CHAINS; i++)
+        UNROLL for (size_t i = 0; i < BATCH; i++)
         {
-            const vq p0 = wide_product(c[i][0], m0), p1 = wide_product(c[i][2], m1);
-            c[i][0] = high_halves(p1) ^ (c[i][1] ^ s->key[round][0]);
-            c[i][1] = p1;
-            c[i][2] = p0 >> 32 ^ (c[i][3] ^ s->key[round][1]);
-            c[i][3] = p0;
+            const product p0 = swapped_product(c[i][0], RLAB_PHILOX_M0);
+            const product p1 = swapped_product(c[i][2], RLAB_PHILOX_M1);
+            c[i][0] = p1.high ^ (c[i][1] ^ s->key[round][0]);
+            c[i][1] = p1.low;
+            c[i][2] = p0.high ^ (c[i][3] ^ s->key[round][1]);
+            c[i][3] = p0.low;
         }
     }
     UNROLL for (size_t i = 0; i < BATCH; i++)
     {
-        UNROLL for (size_t w = 0; w < 4; w++) out[i][w] = low_halves(c[2 * i][w], c[2 * i + 1][w]);
+        c[i][2] = swap_middles(c[i][2]);
+        c[i][3] = swap_middles(c[i][3]);
     }
 }
 

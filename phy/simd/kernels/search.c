@@ -157,7 +157,7 @@ INLINE void spread(const tree *t, size_t first, size_t signs, size_t j, int othe
  * for all candidates and drops out. Each sign doubles the list of metrics: a metric m becomes m + 2z and m -
  * 2z, for what the earlier signs left of that coordinate's z. A sliced coordinate takes the sign of its z,
  * and so adds -2|z|. A pair joined by g takes equal signs or opposite ones, and adds
- * -2 max(|z_1 + z_2| - g, |z_1 - z_2| + g). */
+ * -2 max(|z_1 + z_2|, |z_1 - z_2| + 2g), and a 2g that is the same for all. */
 INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
 {
     const size_t i = t->enumerated - signs;
@@ -174,12 +174,12 @@ INLINE void try_signs(tree *t, size_t signs, uint32_t first_leaf)
             }
         }
         for (size_t j = t->enumerated; j < t->paired; j += 2) {
-            const vf g = FLOATS(t->gram[j][j + 1])[p];
+            const vf twice_g = 2 * FLOATS(t->gram[j][j + 1])[p];
             vf across[1 << MOST_SIGNS];
             spread(t, i, signs, j, 1, p, left);
             spread(t, i, signs, j, -1, p, across);
             UNROLL for (size_t c = 0; c < (size_t)1 << signs; c++) metric[c] -=
-                2 * larger(absolute(left[c]) - g, absolute(across[c]) + g);
+                2 * larger(absolute(left[c]), absolute(across[c]) + twice_g);
         }
         for (size_t j = t->paired; j < t->count; j++) {
             spread(t, i, signs, j, 0, p, left);

@@ -186,25 +186,31 @@ INLINE vq wide_product(vq a, vq b)
 #endif
 }
 
-/* Puts each high half in the low half. A shuffle runs beside the shifts and multiplications. */
-INLINE vq high_halves(vq x)
+/* These three work within each 16 bytes. The halves of a's two numbers come first, and then b's. */
+INLINE vu high_halves(vq a, vq b)
 {
 #ifdef NATIVE
-    return (vq)NATIVE(shuffle_epi32)((vll)x, 0xb1);
+    return (vu)NATIVE(shuffle_ps)((vf)a, (vf)b, 0xdd);
 #else
-    return x >> 32;
+    return (vu){((vu)a)[1], ((vu)a)[3], ((vu)b)[1], ((vu)b)[3]};
 #endif
 }
 
-/* The low halves of both, in turn. */
-INLINE vu low_halves(vq even, vq odd)
+INLINE vu low_halves(vq a, vq b)
 {
-#if defined(__AVX512F__)
-    return (vu)_mm512_mask_shuffle_epi32((vll)even, 0xaaaa, (vll)odd, _MM_PERM_CCAA);
-#elif defined(NATIVE)
-    return (vu)_mm256_blend_epi32((vll)even, (vll)(odd << 32), 0xaa);
+#ifdef NATIVE
+    return (vu)NATIVE(shuffle_ps)((vf)a, (vf)b, 0x88);
 #else
-    return (vu)((even & UINT32_MAX) | odd << 32);
+    return (vu){((vu)a)[0], ((vu)a)[2], ((vu)b)[0], ((vu)b)[2]};
+#endif
+}
+
+INLINE vu swap_middles(vu x)
+{
+#ifdef NATIVE
+    return (vu)NATIVE(shuffle_epi32)((vll)x, 0xd8);
+#else
+    return (vu){x[0], x[2], x[1], x[3]};
 #endif
 }
 
