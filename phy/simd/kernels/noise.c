@@ -109,11 +109,12 @@ INLINE vf minus_log(vu bits, float variance)
            exponent * ((float)M_LN2 * variance);
 }
 
-/* Box-Muller: sqrt(-variance ln u) e^(i angle). The angle's word spans half a turn, from -pi/2 to pi/2, where
- * short polynomials give the sine and cosine. Its lowest bit flips the radius's sign, for the other half. */
-INLINE void box_muller(vu radius_bits, vu angle_bits, float variance, vf *re, vf *im)
+/* Box-Muller: sqrt(power) e^(i angle), for the power -variance ln u. The angle's word spans half a turn, from
+ * -pi/2 to pi/2, where short polynomials give the sine and cosine. Its lowest bit flips the radius's sign,
+ * for the other half. */
+INLINE void box_muller(vf power, vu angle_bits, vf *re, vf *im)
 {
-    const vf radius = (vf)((vu)square_root(minus_log(radius_bits, variance)) ^ angle_bits << 31);
+    const vf radius = (vf)((vu)square_root(power) ^ angle_bits << 31);
     const vf x = __builtin_convertvector((vi)angle_bits, vf) * 0x1p-32F, q = x * x;
     *re = radius *
           (0.999999953F + q * (-4.93479286F + q * (4.05841191F + q * (-1.33188014F + q * 0.219696763F))));
@@ -121,8 +122,8 @@ INLINE void box_muller(vu radius_bits, vu angle_bits, float variance, vf *re, vf
           (3.14159258F + q * (-5.16770688F + q * (2.55003138F + q * (-0.598045172F + q * 0.0772201252F))));
 }
 
-/* The words go where the values will be, and are transformed in place while they are still in the cache. Two
- * short passes overlap better than one long chain. */
+/* The words go where the values will be, and are transformed in place while they are still in the cache.
+ * Three short passes overlap better than one long chain. */
 void KERNEL(gaussian)(const rlab_draw *draw, float deviation, rlab_row *out, size_t count)
 {
     const rlab_draw own = *draw;
@@ -131,11 +132,16 @@ void KERNEL(gaussian)(const rlab_draw *draw, float deviation, rlab_row *out, siz
         const size_t rows = 2 * RLAB_MIN(count - at, 2);
         some_words(&own, (uint32_t)(at / 2), (rlab_words *)&out[2 * at], rows);
         for (size_t tile = 0; tile <= own.later_tiles; tile++) {
-            rlab_row *value = &out[tile * own.stride + 2 * at];
-            for (const rlab_row *end = value + rows; value < end; value += 2)
-                EACH_PART(p)
-            box_muller(WORDS(value)[p], WORDS(value + 1)[p], variance, &FLOATS(value)[p],
-                       &FLOATS(value + 1)[p]);
+            rlab_row *re = &out[tile * own.stride + 2 * at];
+            for (const rlab_row *end = re + rows; re < end; re += 2) {
+                EACH_PART(p) FLOATS(re)[p] = minus_log(WORDS(re)[p], variance);
+            }
+        }
+        for (size_t tile = 0; tile <= own.later_tiles; tile++) {
+            rlab_row *re = &out[tile * own.stride + 2 * at];
+            for (const rlab_row *end = re + rows; re < end; re += 2) {
+                EACH_PART(p) box_muller(FLOATS(re)[p], WORDS(re + 1)[p], &FLOATS(re)[p], &FLOATS(re + 1)[p]);
+            }
         }
     }
 }

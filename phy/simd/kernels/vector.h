@@ -62,6 +62,8 @@ INLINE vf pick(vi condition, vf yes, vf no)
 {
 #ifdef __AVX512F__
     return _mm512_mask_blend_ps(_mm512_movepi32_mask((vll)condition), no, yes);
+#elif defined(NATIVE)
+    return _mm256_blendv_ps(no, yes, (vf)condition);
 #else
     return (vf)((condition & (vi)yes) | (~condition & (vi)no));
 #endif
