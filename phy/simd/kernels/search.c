@@ -210,25 +210,29 @@ INLINE void walk_signs(tree *t, size_t signs)
     }
 }
 
-/* Goes down the tree once more, each lane to its own best leaf, and slices the rest from there. */
+/* Writes each lane's best leaf, and slices the rest from what that leaves of their z. */
 static void write_best(tree *t, const rlab_group *group, rlab_row *out)
 {
     const rlab_constellation *constellation = t->constellation;
     const uint32_t labels = 1U << constellation->digit_bits;
     const size_t paired = constellation->digit_dimensions - 1, digits = t->enumerated >> paired;
     for (size_t i = 0; i < t->enumerated; i++) {
-        vf x[PARTS];
-        EACH_PART(p)
-        {
-            const vu k =
-                WORDS(&t->best_leaf)[p] >> (constellation->digit_bits * (digits - 1 - (i >> paired))) &
-                (labels - 1);
-            x[p] = splat(constellation->point[0][i & paired]);
-            for (uint32_t other = 1; other < labels; other++)
-                x[p] = pick(k == other, splat(constellation->point[other][i & paired]), x[p]);
-            FLOATS(&out[group->members[i]])[p] = x[p];
+        const size_t shift = constellation->digit_bits * (digits - 1 - (i >> paired));
+        vf x[PARTS] = {0}, *to = FLOATS(&out[group->members[i]]);
+        vu k[PARTS];
+        EACH_PART(p) k[p] = WORDS(&t->best_leaf)[p] >> shift & (labels - 1);
+        for (uint32_t label = 0; label < labels; label++) {
+            EACH_PART(p) x[p] = pick(k[p] == label, splat(constellation->point[label][i & paired]), x[p]);
         }
-        choose(t, i, x);
+        EACH_PART(p) to[p] = x[p];
+    }
+    for (size_t j = t->enumerated; j < t->count; j++) {
+        vf left[PARTS];
+        EACH_PART(p) left[p] = FLOATS(&t->left[0][j])[p];
+        for (size_t i = 0; i < t->enumerated; i++) {
+            EACH_PART(p) left[p] -= FLOATS(&out[group->members[i]])[p] * FLOATS(t->gram[i][j])[p];
+        }
+        EACH_PART(p) FLOATS(&t->left[t->enumerated][j])[p] = left[p];
     }
     for (size_t j = t->enumerated; j < t->paired; j += 2) {
         EACH_PART(p)
