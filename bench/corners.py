@@ -36,8 +36,10 @@ def cost(path: pathlib.Path, settings: Settings) -> Cost | None:
 
 
 def own_size(path: pathlib.Path) -> tuple[Settings, dict[str, Any]]:
-    """The scenario's middle point, with enough rounds to time and for its faults to fire. Also gives its resolved keys."""
-    scenario = json.loads(subprocess.check_output([BIN / "relaylab", "check", path, "--json"], stderr=subprocess.DEVNULL))
+    """The scenario's middle point, with enough rounds to time and to fire its faults; and its resolved keys."""
+    scenario = json.loads(
+        subprocess.check_output([BIN / "relaylab", "check", path, "--json"], stderr=subprocess.DEVNULL)
+    )
     faults = [{key: fault[key] for key in fault if key != "snr_db"} for fault in scenario["faults"]]
     snr_db = scenario["snr_db"][len(scenario["snr_db"]) // 2]
     settings = {"expect": [], "traffic": None, "snr_db": [snr_db], "ebn0_db": None, "lanes": scenario["lanes"]}

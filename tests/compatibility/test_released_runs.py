@@ -99,6 +99,16 @@ def test_a_resume_adds_todays_counts_to_the_stored_ones(folder, name):
     lab.relaylab("report", folder)
 
 
+@pytest.mark.parametrize("name", ["few-lanes"])
+def test_a_resume_keeps_the_lanes_that_were_then_the_default(folder):
+    scenario = folder / "as-written.yaml"
+    assert lab.run(scenario, "--threads", 1)["scenario"]["lanes"] == 32
+    resumed = lab.run(scenario, "--out", folder, "--resume", "--threads", 1)
+    unbroken = lab.run(scenario, "--threads", 1, "--set", "lanes=4")
+    assert resumed["scenario"]["lanes"] == 4
+    assert [counted(point) for point in resumed["points"]] == [counted(point) for point in unbroken["points"]]
+
+
 @pytest.mark.parametrize("name", ["in-flight"])
 def test_a_resume_keeps_the_faults_and_what_was_in_flight(folder, tmp_path):
     stored = read_results(folder)

@@ -10,7 +10,21 @@ import pytest
 from lab import BIN, PATIENCE, ROOT
 
 COMPILER, QEMU = "aarch64-linux-gnu-gcc", "qemu-aarch64"
-ROUNDED = {"mix_tiles", "lane_energy", "rotate", "blend", "keep", "scale", "transform", "gaussian", "mix", "energy", "run", "modulate", "search"}
+ROUNDED = {
+    "mix_tiles",
+    "lane_energy",
+    "rotate",
+    "blend",
+    "keep",
+    "scale",
+    "transform",
+    "gaussian",
+    "mix",
+    "energy",
+    "run",
+    "modulate",
+    "search",
+}
 SOFT = {"slice", "sphere", "eliminate", "propagate"}  # differences of metrics in the hundreds
 
 
