@@ -49,7 +49,7 @@ endif()
 # One library for each folder: every C file in it but a main. It links only to the folders that it may use.
 function(relaylab_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.c)
-  list(FILTER sources EXCLUDE REGEX "/(main|ranks_[a-z]+|kernels/[a-z_]+)\\.c$")
+  list(FILTER sources EXCLUDE REGEX "/(main|ranks_[a-z]+|kernels/[a-z_/]+)\\.c$")
   add_library(rlab_${name} STATIC ${sources})
   target_link_libraries(rlab_${name} PUBLIC ${ARGN})
 endfunction()
@@ -77,7 +77,7 @@ endforeach()
 
 # The kernels are compiled once for each vector path, and one is chosen at run time.
 function(relaylab_vector_path path)
-  file(GLOB sources CONFIGURE_DEPENDS phy/simd/kernels/*.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS phy/simd/kernels/*.c)
   add_library(rlab_${path} OBJECT ${sources})
   target_compile_definitions(rlab_${path} PRIVATE RLAB_PATH_NAME=${path})
   target_compile_options(rlab_${path} PRIVATE -ffp-contract=fast ${interleave} ${ARGN})

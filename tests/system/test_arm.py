@@ -44,7 +44,7 @@ def test_kernels_on_aarch64_agree_with_the_native_ones(tmp_path):
     flags += " -fno-math-errno -fcx-limited-range -ffp-contract=fast -D_GNU_SOURCE -DRLAB_PATH_NAME=portable -I."
     flags += " -ffunction-sections -Wl,--gc-sections"
     sources = ["tests/arm/kernel_outputs.c", "phy/math/constellation.c", "phy/math/map.c"]
-    sources += ROOT.glob("phy/simd/kernels/*.c")
+    sources += ROOT.glob("phy/simd/kernels/**/*.c")
     subprocess.run([COMPILER, *flags.split(), *sources, "-lm", "-o", tmp_path / "arm"], cwd=ROOT, check=True)
     arm = outputs(QEMU, tmp_path / "arm")["portable"]
     native = outputs(BIN.parent / "tests" / "kernel_outputs")

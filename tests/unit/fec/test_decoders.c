@@ -27,7 +27,7 @@ static void planes_and_words_hold_the_same_bits(void **state)
     }
 }
 
-/* The t of phy/simd/kernels/planes.c, by bisection. */
+/* The t of phy/simd/kernels/fec/planes.c, by bisection. */
 static double plain_sure(size_t count, size_t lane, double rate)
 {
     double low = 1e-30, high = 1e30;

@@ -7,7 +7,7 @@
  * Each lane is a frame of its own, in 16 bits. A check has just two sizes of message, one for its weakest bit
  * and one for the rest, so box-plus is paid for by the check and not by the bit. A lane's bits are taken when
  * its checks first hold, and the lane then idles along until the others of its vector are done. */
-#include "phy/simd/kernels/shorts.h"
+#include "phy/simd/kernels/fec/shorts.h"
 
 #include <string.h>
 

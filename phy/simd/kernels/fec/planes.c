@@ -1,5 +1,5 @@
 /* What goes into the decoders and comes out of them: bit planes and levels. */
-#include "phy/simd/kernels/shorts.h"
+#include "phy/simd/kernels/fec/shorts.h"
 
 typedef int16_t narrow __attribute__((vector_size(VECTOR_BYTES / 2), may_alias));
 

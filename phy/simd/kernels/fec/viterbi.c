@@ -5,7 +5,7 @@
  * Each lane is a frame of its own, so the 64 states are 64 vectors and no shuffle is needed. State 0's cost
  * is taken off the four branch costs, which keeps every cost within 16 bits for free. A step's 64 choices are
  * shifted into four vectors, from which the walk back picks each lane's bit by five halvings. */
-#include "phy/simd/kernels/shorts.h"
+#include "phy/simd/kernels/fec/shorts.h"
 
 enum {
     STATES = 1 << RLAB_CONV_MEMORY,
