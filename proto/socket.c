@@ -17,7 +17,7 @@
 /* ZeroMQ drops a peer unheard for a frame past its own limit, so that is set well above ours, and an
  * oversized message can still be counted. */
 enum { OVERSIZE_SEEN = 16 << 20, QUEUE = 16, LINGER_MS = 200 };
-enum { STRANGERS = 128, SPARE_BYTES = 8 << 20, SERVER_QUEUE = 64 };
+enum { STRANGERS = 128, SPARE_BYTES = 8 << 20, SERVER_QUEUE = 64, WORTH_HANDING_OVER = 64 << 10 };
 enum { MESSAGES, INTERRUPT, KEYS, CALLERS, WATCHES };
 
 struct rlab_socket {
@@ -219,6 +219,11 @@ static bool send_frame(rlab_socket *socket, const void *bytes, size_t count, int
     return true;
 }
 
+static rlab_sending why_unsent(void)
+{
+    return errno == EHOSTUNREACH ? RLAB_PEER_GONE : RLAB_QUEUE_FULL;
+}
+
 static rlab_sending send_frames(rlab_socket *socket, const rlab_route *route, const rlab_text *bytes,
                                 bool doubled)
 {
@@ -228,7 +233,7 @@ static rlab_sending send_frames(rlab_socket *socket, const rlab_route *route, co
         (!doubled || send_frame(socket, bytes->at, bytes->count, ZMQ_SNDMORE)) &&
         send_frame(socket, bytes->at, bytes->count, 0))
         return RLAB_SENT;
-    return errno == EHOSTUNREACH ? RLAB_PEER_GONE : RLAB_QUEUE_FULL;
+    return why_unsent();
 }
 
 rlab_sending rlab_socket_send_bytes(rlab_socket *socket, const rlab_route *route, const rlab_text *bytes)
@@ -241,10 +246,33 @@ rlab_sending rlab_socket_send_doubled(rlab_socket *socket, const rlab_route *rou
     return send_frames(socket, route, bytes, true);
 }
 
+static void free_sent(void *bytes, void *unused)
+{
+    free(bytes);
+}
+
+rlab_sending rlab_socket_hand_over(rlab_socket *socket, const rlab_route *route, rlab_text *bytes)
+{
+    zmq_msg_t frame;
+    char *next = bytes->count >= WORTH_HANDING_OVER && !bytes->failed ? malloc(bytes->capacity) : NULL;
+    if (!next || zmq_msg_init_data(&frame, bytes->at, bytes->count, free_sent, NULL) != 0) {
+        free(next);
+        return rlab_socket_send_bytes(socket, route, bytes);
+    }
+    *next = 0;
+    *bytes = (rlab_text){.at = next, .capacity = bytes->capacity};
+    bool going = !route || send_frame(socket, route->bytes, route->size, ZMQ_SNDMORE);
+    while (going && zmq_msg_send(&frame, socket->socket, ZMQ_DONTWAIT) < 0)
+        going = errno == EINTR;
+    const rlab_sending sending = going ? RLAB_SENT : why_unsent();
+    zmq_msg_close(&frame);
+    return sending;
+}
+
 rlab_sending rlab_socket_send(rlab_socket *socket, const rlab_route *route, const rlab_message *message)
 {
     rlab_message_encode(&socket->encoded, message, NULL);
-    return rlab_socket_send_bytes(socket, route, &socket->encoded);
+    return rlab_socket_hand_over(socket, route, &socket->encoded);
 }
 
 static bool take_frame(rlab_socket *socket)

@@ -43,6 +43,9 @@ const char *rlab_socket_address(const rlab_socket *socket);
 rlab_sending rlab_socket_send_bytes(rlab_socket *socket, const rlab_route *route, const rlab_text *bytes);
 rlab_sending rlab_socket_send(rlab_socket *socket, const rlab_route *route, const rlab_message *message);
 
+/* Spares a large message its copy: ZeroMQ takes the buffer, and `bytes` is left empty, with a new one. */
+rlab_sending rlab_socket_hand_over(rlab_socket *socket, const rlab_route *route, rlab_text *bytes);
+
 /* Sends the bytes twice, as two frames of one message. No peer may accept that; conformance sees to it. */
 rlab_sending rlab_socket_send_doubled(rlab_socket *socket, const rlab_route *route, const rlab_text *bytes);
 

@@ -113,11 +113,15 @@ static const rlab_words *compare_payload(rlab_meter *meter, const rlab_round *no
 /* counts: bit errors, and the codewords or frames that have any. */
 static void add_errors(const rlab_round *now, const rlab_words *errors, double counts[2])
 {
-    for (size_t lane = 0; lane < now->lanes; lane++) {
-        const uint32_t wrong = errors[lane / RLAB_TILE].lane[lane % RLAB_TILE];
-        counts[0] += wrong;
-        counts[1] += wrong > 0;
+    uint64_t wrong = 0, hit = 0;
+    for (size_t first = 0; first < now->lanes; first += RLAB_TILE, errors++) {
+        for (size_t l = 0; l < RLAB_MIN(now->lanes - first, RLAB_TILE); l++) {
+            wrong += errors->lane[l];
+            hit += errors->lane[l] > 0;
+        }
     }
+    counts[0] += (double)wrong;
+    counts[1] += (double)hit;
 }
 
 /* Keeps each lane's errors through the batch, for the intervals. `position` is a frame's last. */

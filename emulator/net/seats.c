@@ -23,10 +23,10 @@ bool rlab_seat_is_remote(const rlab_seat *seat)
 rlab_sending rlab_roster_send_encoded(rlab_roster *roster, const rlab_route *route,
                                       const rlab_message *message)
 {
-    const rlab_sending sending = rlab_socket_send_bytes(roster->socket, route, &roster->outgoing);
+    const size_t bytes = roster->outgoing.count;
+    const rlab_sending sending = rlab_socket_hand_over(roster->socket, route, &roster->outgoing);
     if (roster->trace.file && sending == RLAB_SENT)
-        rlab_wiretap_note(&roster->trace, rlab_roster_seat_of(roster, route), false, message,
-                          roster->outgoing.count);
+        rlab_wiretap_note(&roster->trace, rlab_roster_seat_of(roster, route), false, message, bytes);
     return sending;
 }
 
