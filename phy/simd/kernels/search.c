@@ -266,15 +266,18 @@ void KERNEL(search)(const rlab_detecting *job, const rlab_group *group)
     t.enumerated = group->enumerated;
     t.paired = t.enumerated + 2 * (size_t)group->pairs;
     for (size_t i = 0; i < t.count; i++) {
-        t.left[0][i] = rows[group->matched[i]];
+        EACH_PART(p) FLOATS(&t.left[0][i])[p] = FLOATS(&rows[group->matched[i]])[p];
         for (size_t j = i; j < t.count; j++) {
             const uint32_t row = group->gram[i * t.count + j];
             t.gram[i][j] = row == RLAB_NO_ROW ? &zero : &rows[row];
         }
     }
-    t.metric[0] = zero;
-    t.best_leaf = (rlab_words){0};
-    rlab_row_fill(&t.best, INFINITY);
+    EACH_PART(p)
+    {
+        FLOATS(&t.metric[0])[p] = splat(0);
+        FLOATS(&t.best)[p] = splat(INFINITY);
+        WORDS(&t.best_leaf)[p] = (vu){0};
+    }
     if (constellation->digit_bits > 1)
         walk(&t, constellation->top);
     else if (t.enumerated >= MOST_SIGNS)

@@ -16,6 +16,8 @@
  * with no penalty. */
 #include "phy/simd/kernels/digit.h"
 
+enum { UNROLLED = 8 }; /* the coordinates of a full-rate code on two antennas */
+
 typedef struct {
     vf pivot, centre;
     vf stretch, twice_vertex; /* with the penalty, the level's cost is least at vertex = stretch * centre */
@@ -67,15 +69,15 @@ static void load(sphere *s, const rlab_group *group, const rlab_row *rows, size_
 }
 
 /* The weakest member that is left, or the other half of the 8PSK point that the last level began. */
-static vi choose_member(const sphere *s, size_t k)
+INLINE vi choose_member(const sphere *s, size_t n, size_t k)
 {
     if (s->constellation->digit_dimensions == 2 && k % 2)
         return s->levels[k - 1].member ^ 1;
     vf least = splat(INFINITY);
     vi member = {0};
-    for (size_t i = 0; i < s->n; i++) {
+    for (size_t i = 0; i < n; i++) {
         /* The clamp turns a NaN into a number, so that some member is always found. */
-        const vf strength = smaller(s->matrix[i * (s->n + 2)], splat(1e30F)) + s->key[i];
+        const vf strength = smaller(s->matrix[i * (n + 2)], splat(1e30F)) + s->key[i];
         member = (vi)pick(strength < least, (vf)((int32_t)i + (vi){0}), (vf)member);
         least = smaller(strength, least);
     }
@@ -90,18 +92,19 @@ static vi choose_member(const sphere *s, size_t k)
  *
  * Lanes take out different members, so rows are never swapped. Each lane's row m is blended into one row of
  * vectors, and a member that is gone gets the weight zero. */
-static void factor_level(sphere *s, size_t k)
+INLINE void factor_level(const sphere *s, size_t n, size_t k, bool unrolled)
 {
-    const size_t n = s->n;
     level *at = &s->levels[k];
-    vf *row = &s->weights[k * (n + 1)], least = {0};
-    at->member = choose_member(s, k);
-    for (size_t i = 0; i < n; i++) {
+    vf registers[UNROLLED + 1] = {0}, *weights = &s->weights[k * (n + 1)];
+    vf *row = unrolled ? registers : weights, least = {0};
+    at->member = choose_member(s, n, k);
+    UNROLL for (size_t i = 0; i < n; i++)
+    {
         const vi chosen = at->member == (int32_t)i;
-        if (!any_lane(chosen))
+        if (!unrolled && !any_lane(chosen))
             continue;
-        for (size_t j = 0; j <= n; j++)
-            row[j] = pick(chosen, s->matrix[RLAB_MIN(i, j) * (n + 1) + RLAB_MAX(i, j)], row[j]);
+        UNROLL for (size_t j = 0; j <= n; j++) row[j] =
+            pick(chosen, s->matrix[RLAB_MIN(i, j) * (n + 1) + RLAB_MAX(i, j)], row[j]);
         least = pick(chosen, row[i], least);
         s->key[i] = pick(chosen, splat(INFINITY), s->key[i]);
     }
@@ -110,13 +113,25 @@ static void factor_level(sphere *s, size_t k)
     at->stretch = at->pivot / larger(least + (s->ridge - s->penalty), 1e-7F * at->pivot);
     at->stale = n - 1;
     const vf inverse = 1 / at->pivot;
-    for (size_t i = 0; i < n; i++) {
+    UNROLL for (size_t i = 0; i < n; i++)
+    {
         const vf weight = pick(s->key[i] == INFINITY, splat(0), row[i] * inverse);
-        for (size_t j = i; j <= n; j++)
-            s->matrix[i * (n + 1) + j] -= weight * row[j];
-        row[i] = weight;
+        UNROLL for (size_t j = i; j <= n; j++) s->matrix[i * (n + 1) + j] -= weight * row[j];
+        weights[i] = weight;
     }
-    row[n] *= inverse;
+    weights[n] = row[n] * inverse;
+}
+
+/* The commonest size gets a copy of its own, in which the row stays in registers. Blending every row is then
+ * cheaper than asking which are needed. */
+static void factor(sphere own)
+{
+    for (size_t k = 0; k < own.n; k++) {
+        if (own.n == UNROLLED)
+            factor_level(&own, UNROLLED, k, true);
+        else
+            factor_level(&own, own.n, k, false);
+    }
 }
 
 /* Puts each level's weights in the order of the levels. */
@@ -323,8 +338,7 @@ size_t KERNEL(sphere)(const rlab_detecting *job, const rlab_group *group)
             continue;
         }
         load(&s, group, job->rows, part, job->noise);
-        for (size_t k = 0; k < n; k++)
-            factor_level(&s, k);
+        factor(s);
         order_weights(&s);
         s.cut = (vi){0};
         if (s.constellation->digit_dimensions == 2)
