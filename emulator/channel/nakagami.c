@@ -55,7 +55,7 @@ const rlab_nakagami *rlab_nakagami_create(rlab_arena *arena, double m)
 void rlab_nakagami_reshape(const rlab_nakagami *shape, rlab_row *gains, size_t count)
 {
     for (size_t i = 0; i < count; i++, gains += 2) {
-        const rlab_row power = rlab_cpu->lane_energy(gains, 2);
+        const rlab_row power = rlab_lane_energy(gains, 2);
         RLAB_EACH_LANE (l) {
             const float place = (logf(power.lane[l] + 1e-30F) - LOWEST) * (STEPS / (HIGHEST - LOWEST));
             const int step = RLAB_MIN(RLAB_MAX((int)place, 0), STEPS - 1);

@@ -93,6 +93,8 @@ static rlab_outcome run(rlab_driver *driver, const rlab_job *job, double *ledger
 {
     pool *p = (pool *)driver;
     p->job = job;
+    if (!p->tiles) /* a rank that has no share */
+        return RLAB_GO_ON;
     fill_queue(p);
     p->workers->local.spoke = 0;
     for (size_t i = 1; i < p->count; i++)
@@ -155,7 +157,8 @@ static size_t count_slices(const rlab_link *link, size_t tiles, size_t threads)
     const size_t rows = 2 * (link->source_antennas * link->first_length + antennas * link->length +
                              link->destination_antennas * (link->period + antennas));
     const size_t fitting = RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));
-    const size_t abreast = threads * (fitting > link->abreast ? fitting - fitting % link->abreast : fitting);
+    const size_t convoy = RLAB_MAX(1, RLAB_MIN(link->abreast, fitting));
+    const size_t abreast = threads * (fitting - fitting % convoy);
     const size_t each = RLAB_MAX((tiles + abreast - 1) / abreast, threads > 1 ? 2 : 1);
     return RLAB_MAX(1, RLAB_MIN(each * threads, tiles));
 }
