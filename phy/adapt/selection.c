@@ -255,7 +255,7 @@ static void score_antennas_by_energy(const rlab_link *link, const rlab_row *firs
     for (size_t k = 0; k < link->relays; k++) {
         for (size_t i = link->rx_offset[k] * sources;
              !rlab_has(silent, k) && i < link->rx_offset[k + 1] * sources; i++) {
-            const rlab_row gain = rlab_cpu->lane_energy(&first_gains[2 * i], 2);
+            const rlab_row gain = rlab_lane_energy(&first_gains[2 * i], 2);
             RLAB_EACH_LANE (l)
                 totals[i % sources].lane[l] += gain.lane[l];
         }
@@ -337,8 +337,8 @@ void rlab_discount_relays(const rlab_link *link, const rlab_banks *banks, rlab_r
     for (size_t k = 0; k < link->relays; k++) {
         const rlab_row first = first_hop_energy(link, banks, k);
         rlab_row weight =
-            rlab_cpu->lane_energy(&banks->at[RLAB_BANK_SECOND_GAINS][link->antenna_offset[k] * gain_rows],
-                                  link->antennas[k] * gain_rows);
+            rlab_lane_energy(&banks->at[RLAB_BANK_SECOND_GAINS][link->antenna_offset[k] * gain_rows],
+                             link->antennas[k] * gain_rows);
         RLAB_EACH_LANE (l)
             weight.lane[l] = RLAB_MIN(1.F, 1e-9F + first.lane[l] / (to_symbol * weight.lane[l] + 1e-20F));
         for (size_t i = 2 * link->matrix_offset[k]; i < 2 * link->matrix_offset[k + 1]; i++)

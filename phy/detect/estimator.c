@@ -167,7 +167,7 @@ static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row
             fit_taps(e, fits, (size_t)lag);
         else
             fit_pulse(e, fits, f, (size_t)lag);
-        const rlab_row energy = rlab_cpu->lane_energy(e->trial, 2 * fits * taps);
+        const rlab_row energy = rlab_lane_energy(e->trial, 2 * fits * taps);
         const float price = (float)(part ? (HALVINGS - __builtin_ctzl(part)) * M_LN2 * variance : 0);
         rlab_mask better = 0;
         RLAB_EACH_LANE (l) {
@@ -190,7 +190,7 @@ static void find_delay(rlab_estimator *e, size_t fits, double variance, rlab_row
 static void unwind(size_t rx_count, const rlab_row *second, const rlab_row *both, float scale,
                    rlab_row first[2])
 {
-    const rlab_row energy = rlab_cpu->lane_energy(second, 2 * rx_count);
+    const rlab_row energy = rlab_lane_energy(second, 2 * rx_count);
     rlab_row weight[2];
     memset(first, 0, 2 * sizeof *first);
     for (size_t rx = 0; rx < rx_count; rx++) {
@@ -225,8 +225,8 @@ static void estimate_relay(rlab_estimator *e, size_t relay, double noise, const 
 static rlab_row second_hop_energy(const rlab_link *link, const rlab_estimates *found, size_t relay)
 {
     const size_t rows = 2 * rlab_link_second_gains(link);
-    return rlab_cpu->lane_energy(&found->second_gains[link->antenna_offset[relay] * rows],
-                                 link->antennas[relay] * rows);
+    return rlab_lane_energy(&found->second_gains[link->antenna_offset[relay] * rows],
+                            link->antennas[relay] * rows);
 }
 
 /* The energy of a relay's weaker hop, as far as the first is known, in the units of the second. */
@@ -240,7 +240,7 @@ static rlab_row weaker_hop(const rlab_link *link, const rlab_estimates *found, c
     for (size_t a = 0; a < sources && (first_power || amplified); a++) {
         rlab_row first = first_power ? first_power[relay * sources + a] : (rlab_row){0};
         for (size_t j = link->antenna_offset[relay]; amplified && j < link->antenna_offset[relay + 1]; j++) {
-            const rlab_row gain = rlab_cpu->lane_energy(&found->first_gains[2 * (j * sources + a)], 2);
+            const rlab_row gain = rlab_lane_energy(&found->first_gains[2 * (j * sources + a)], 2);
             RLAB_EACH_LANE (l)
                 first.lane[l] += gain.lane[l];
         }

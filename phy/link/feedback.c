@@ -77,12 +77,11 @@ rlab_mask rlab_feedback_apply(const rlab_link *link, const rlab_words *feedback,
     if (link->selects_relay)
         rlab_chosen_lanes(link, &feedback[RLAB_WORD_RELAY], chosen);
     else
-        energy = rlab_cpu->lane_energy(named, rlab_matrix_rows(link));
+        energy = rlab_lane_energy(named, rlab_matrix_rows(link));
     for (size_t k = 0; link->selects_relay && k < link->relays; k++) {
         if (!chosen[k])
             continue;
-        const rlab_row own =
-            rlab_cpu->lane_energy(&named[2 * link->matrix_offset[k]], rlab_relay_rows(link, k));
+        const rlab_row own = rlab_lane_energy(&named[2 * link->matrix_offset[k]], rlab_relay_rows(link, k));
         rlab_cpu->blend(&energy, &own, 1, chosen[k]);
     }
     RLAB_EACH_LANE (l)
@@ -114,7 +113,7 @@ static void follow_fixed(const rlab_link *link, size_t relay, bool restart, cons
     for (size_t b = 0; b < link->antennas[relay]; b++)
         rlab_row_fill(&own[b], size);
     const float whole =
-        size * sqrtf((float)link->relay_power / rlab_cpu->lane_energy(own, link->antennas[relay]).lane[0]);
+        size * sqrtf((float)link->relay_power / rlab_lane_energy(own, link->antennas[relay]).lane[0]);
     RLAB_EACH_LANE (l) {
         const uint32_t chosen = rlab_choice(feedback[RLAB_WORD_RELAY].lane[l], relays);
         entry->lane[l] = chosen == relay ? whole : chosen < relays ? 0 : entry->lane[l];

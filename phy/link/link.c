@@ -318,7 +318,7 @@ void rlab_link_first_power(const rlab_link *link, size_t relay, const rlab_row *
     for (size_t a = 0; a < sources; a++) {
         rlab_row_fill(&power[a], 0);
         for (size_t rx = 0; rx < rlab_link_rx_count(link, relay); rx++) {
-            const rlab_row part = rlab_cpu->lane_energy(&gains[2 * (rx * sources + a)], 2);
+            const rlab_row part = rlab_lane_energy(&gains[2 * (rx * sources + a)], 2);
             RLAB_EACH_LANE (l)
                 power[a].lane[l] += part.lane[l];
         }

@@ -80,7 +80,7 @@ rlab_mask rlab_matrices_scale(const rlab_link *link, const rlab_row *energy, rla
 rlab_mask rlab_matrices_normalise(const rlab_link *link, rlab_row *matrices)
 {
     const size_t rows = rlab_matrix_rows(link);
-    const rlab_row energy = rlab_cpu->lane_energy(matrices, rows);
+    const rlab_row energy = rlab_lane_energy(matrices, rows);
     rlab_row scale;
     const rlab_mask usable = rlab_matrices_scale(link, &energy, &scale);
     rlab_cpu->scale(matrices, matrices, rows, &scale, RLAB_ALL_LANES);

@@ -9,7 +9,7 @@
 void rlab_taps_flatten(const rlab_row *gains, size_t count, size_t taps, rlab_row *out)
 {
     for (size_t i = 0; i < count; i++) {
-        const rlab_row power = rlab_cpu->lane_energy(&gains[2 * i * taps], 2 * taps);
+        const rlab_row power = rlab_lane_energy(&gains[2 * i * taps], 2 * taps);
         RLAB_EACH_LANE (l)
             out[2 * i].lane[l] = sqrtf(power.lane[l]);
         rlab_row_fill(&out[2 * i + 1], 0);

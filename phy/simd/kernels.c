@@ -57,6 +57,6 @@ void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *
 
 rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows)
 {
-    const rlab_row energy = rlab_cpu->lane_energy(from, rows);
+    const rlab_row energy = rlab_lane_energy(from, rows);
     return rlab_cpu->between(&energy, 0, INFINITY);
 }

@@ -42,8 +42,8 @@ typedef struct {
     /* For each tile of in [tile][rows], the sum of squares over its rows and the lanes in `mask`. */
     void (*energy)(const rlab_row *in, size_t rows, size_t tiles, rlab_mask mask, float *out);
 
-    /* The sum of squares, lane by lane. */
-    rlab_row (*lane_energy)(const rlab_row *from, size_t rows);
+    /* The sum of squares, lane by lane. `out` need not be aligned. */
+    void (*lane_energy)(const rlab_row *from, size_t rows, float out[RLAB_TILE]);
 
     /* The sum of the squares of all the numbers. */
     uint64_t (*squares)(const rlab_words *numbers, size_t rows);
@@ -116,3 +116,11 @@ rlab_mask rlab_rows_nonzero(const rlab_row *from, size_t rows);
 /* Fills program->outputs rows of `out` for each tile, which must not overlap an input. One thread at a
  * time. */
 void rlab_program_run(const rlab_program *program, rlab_banks *banks, rlab_row *out);
+
+/* No kernel returns a row itself: GCC does not always align the place where a returned row is put. */
+static inline rlab_row rlab_lane_energy(const rlab_row *from, size_t rows)
+{
+    rlab_row energy;
+    rlab_cpu->lane_energy(from, rows, energy.lane);
+    return energy;
+}

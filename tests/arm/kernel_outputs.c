@@ -76,7 +76,7 @@ static void passes(void)
     path->energy(input, ROWS, 1, 0xf0f01234, &energy);
     printf("%s energy/masked %.9g\n", path->name, energy);
     printf("%s squares/low-bits %u\n", path->name, (uint32_t)path->squares(bits, WORDS));
-    output[0] = path->lane_energy(input, ROWS);
+    path->lane_energy(input, ROWS, output[0].lane);
     print_rows("lane_energy", "all", 1);
     path->rotate(output, input, 2, 0.6F, -0.8F);
     print_rows("rotate", "two", 4);

@@ -59,13 +59,12 @@ INLINE void add_squares(const rlab_row *in, size_t rows, vf sums[PARTS])
         EACH_PART(p) sums[p] += FLOATS(in + i)[p] * FLOATS(in + i)[p];
 }
 
-rlab_row KERNEL(lane_energy)(const rlab_row *from, size_t rows)
+void KERNEL(lane_energy)(const rlab_row *from, size_t rows, float out[RLAB_TILE])
 {
-    rlab_row energy;
+    typedef vf unaligned __attribute__((aligned(sizeof(float))));
     vf sums[PARTS] = {0};
     add_squares(from, rows, sums);
-    EACH_PART(p) FLOATS(&energy)[p] = sums[p];
-    return energy;
+    EACH_PART(p)((unaligned *)out)[p] = sums[p];
 }
 
 void KERNEL(energy)(const rlab_row *in, size_t rows, size_t tiles, rlab_mask mask, float *out)

@@ -61,6 +61,8 @@ void KERNEL(slice)(const rlab_detecting *job, const rlab_single *singles, size_t
         WITH_SHAPE(job->constellation, slice_softly, job, singles, count, tile);
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.NullDereference): a group is never empty, so `gram` is filled */
+
 /* The search tree's state. Level i holds what is left of z once coordinates 0 to i-1 are chosen. */
 typedef struct {
     const rlab_constellation *constellation;
@@ -288,3 +290,5 @@ void KERNEL(search)(const rlab_detecting *job, const rlab_group *group)
         walk_signs(&t, 1);
     write_best(&t, group, job->out);
 }
+
+/* NOLINTEND(clang-analyzer-core.NullDereference) */

@@ -81,8 +81,7 @@ static double complex penalty(size_t i, size_t j, size_t lane)
 static double multiplier(size_t lane)
 {
     const size_t antennas = p.link->antenna_offset[p.link->relays];
-    const rlab_row gain =
-        rlab_cpu->lane_energy(p.second_gains.rows, 2 * antennas * p.link->destination_antennas);
+    const rlab_row gain = rlab_lane_energy(p.second_gains.rows, 2 * antennas * p.link->destination_antennas);
     return isnan(p.link->multiplier) ? 15 * (double)p.link->code.slots * gain.lane[lane] / (double)antennas
                                      : p.link->multiplier;
 }
@@ -235,7 +234,7 @@ static void check_plans(const char *yaml)
         assert_memory_equal(plan, receive_and_plan(&other, round, 2, &errors[1]), bytes);
         assert_memory_not_equal(plan, &state, bytes);
         memcpy(&state, plan, bytes);
-        const rlab_row power = rlab_cpu->lane_energy(&state.rows[RLAB_WORD_MATRICES], 2 * entries);
+        const rlab_row power = rlab_lane_energy(&state.rows[RLAB_WORD_MATRICES], 2 * entries);
         for (size_t l = FIRST_SOUND_LANE; l < RLAB_TILE; l++)
             assert_near(power.lane[l], 1.2, 1e-5);
     }

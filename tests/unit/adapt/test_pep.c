@@ -59,7 +59,7 @@ static void add_pair(unsigned sent, unsigned decided, double *sums)
         rlab_row_fill(&difference.rows[i], 2 * (float)(rlab_has(sent, i) - rlab_has(decided, i)));
     plain_carry(&p, difference.rows, &heard, &arrived);
     const rlab_row distance =
-        rlab_cpu->lane_energy(arrived.rows, 2 * p.link->destination_antennas * p.link->period);
+        rlab_lane_energy(arrived.rows, 2 * p.link->destination_antennas * p.link->period);
     RLAB_EACH_LANE (l)
         sums[l] += __builtin_popcount(sent ^ decided) * exp(-distance.lane[l] / (4 * p.noise));
 }
@@ -124,7 +124,7 @@ static void descent_lowers_the_bound_and_keeps_the_power(void **unused)
         log_cost(cost, before);
         descend(cost);
         log_cost(cost, after);
-        const rlab_row power = rlab_cpu->lane_energy(p.matrices.rows, rlab_matrix_rows(p.link));
+        const rlab_row power = rlab_lane_energy(p.matrices.rows, rlab_matrix_rows(p.link));
         for (size_t l = FIRST_SOUND_LANE; l < RLAB_TILE; l++) {
             assert_near(power.lane[l], p.link->relay_power, 1e-5);
             assert_true(after[l] < before[l]);
@@ -141,7 +141,7 @@ static void descent_reaches_beamforming(void **unused)
                   "channel: {first_hop: ideal}}");
     descend(cost);
     rlab_program_run(cost, &p.banks, found.rows);
-    const rlab_row gain = rlab_cpu->lane_energy(p.second_gains.rows, 2 * 3UL);
+    const rlab_row gain = rlab_lane_energy(p.second_gains.rows, 2 * 3UL);
     RLAB_EACH_LANE (l)
         assert_near(found.rows[RLAB_BOUND_MEAN].lane[l], 4 * gain.lane[l], 4e-3 * gain.lane[l]);
     close_cost(cost);

@@ -38,7 +38,7 @@ static void check_corrupt_messages(void)
         rlab_row *in_use = p.link->optimises ? p.matrices.rows : unpacked.rows;
         const rlab_mask heard =
             rlab_feedback_apply(p.link, words, p.matrices.rows, UINT64_MAX, in_use, scratch.rows);
-        const rlab_row power = rlab_cpu->lane_energy(in_use, rows);
+        const rlab_row power = rlab_lane_energy(in_use, rows);
         RLAB_EACH_LANE (l)
             assert_near(power.lane[l], 1.5, 1e-5);
         used += (size_t)__builtin_popcount(heard);

@@ -64,7 +64,7 @@ static void rotation_and_the_sums_of_squares_are_the_plain_ones(void **state)
         }
     }
     for (size_t path = 0; use_path(path); path++) {
-        const rlab_row energy = rlab_cpu->lane_energy(in, 4);
+        const rlab_row energy = rlab_lane_energy(in, 4);
         rlab_cpu->rotate(out, memcpy(out, in, sizeof in), 2, 0.5F, -2);
         assert_true(rlab_cpu->squares(numbers, 3) == squares);
         RLAB_EACH_LANE (l) {
