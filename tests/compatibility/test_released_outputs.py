@@ -33,6 +33,8 @@ def test_a_released_scenario_resolves_as_it_did(tmp_path, name):
     path.write_text(SCENARIOS[name]["text"])
     today = dict(leaves(json.loads(lab.relaylab("check", path, "--json").stdout)))
     then = dict(leaves(SCENARIOS[name]["resolved"]))
+    if name == "configs/schemes/dast-ofdm.yaml":  # its default of 16 lanes cost as much as a whole tile
+        then[("lanes",)] = 32
     assert {key: today.get(key) for key in then} == then
 
 

@@ -6,6 +6,7 @@ import re
 import resource
 import socket
 import struct
+import time
 import urllib.error
 import urllib.request
 
@@ -73,7 +74,8 @@ class Siege:
         heard = b""
         while b"READY" not in heard:
             heard += (more := connection.recv(256))
-            assert more
+            if not more:
+                raise ConnectionAbortedError
         return connection
 
     def flood(self, kind, data, address=None):
@@ -81,6 +83,19 @@ class Siege:
         with contextlib.suppress(ConnectionError):
             connection.sendall(data)
         return connection
+
+    def flood_from_many(self, count, data):
+        """A newcomer is turned away while the emulator still holds what earlier ones left."""
+        greeted = 0
+        for _ in range(100 * count):
+            try:
+                self.flood(b"DEALER", data)
+            except ConnectionError:
+                time.sleep(0.02)
+            else:
+                if (greeted := greeted + 1) == count:
+                    return
+        pytest.fail("the emulator takes no new connection")
 
     def is_survived(self):
         process = pathlib.Path(f"/proc/{self.emulator.process.pid}")
@@ -117,8 +132,7 @@ def test_long_handshakes_with_no_key(siege, keys, transport):
 
 def test_long_frames_that_never_end(siege):
     run, frame = siege("tcp"), nearly_whole_frame()
-    for _ in range(24):
-        run.flood(b"DEALER", frame)
+    run.flood_from_many(24, frame)
     assert "from 127.0.0.1: its messages would hold too much memory" in run.emulator.log and run.is_survived()
 
 
@@ -130,8 +144,7 @@ def test_an_endless_multipart_message(siege, transport):
 
 def test_many_multipart_messages_at_once(siege):
     run = siege("ipc")
-    for _ in range(40):
-        run.flood(b"DEALER", EMPTY_FRAMES[: MIB // 8])
+    run.flood_from_many(40, EMPTY_FRAMES[: MIB // 8])
     run.emulator.says("too much memory")
     assert run.is_survived()
 
