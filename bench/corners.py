@@ -42,7 +42,8 @@ def own_size(path: pathlib.Path) -> tuple[Settings, dict[str, Any]]:
     )
     faults = [{key: fault[key] for key in fault if key != "snr_db"} for fault in scenario["faults"]]
     snr_db = scenario["snr_db"][len(scenario["snr_db"]) // 2]
-    settings = {"expect": [], "traffic": None, "snr_db": [snr_db], "ebn0_db": None, "lanes": scenario["lanes"]}
+    settings: Settings = dict.fromkeys(("traffic", "sample_rate", "ebn0_db"))
+    settings |= {"expect": [], "snr_db": [snr_db], "lanes": scenario["lanes"]}
 
     def point(stop: Settings) -> Any:
         run = cost(path, settings | {"stop": stop, "faults": []})

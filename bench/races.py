@@ -90,7 +90,7 @@ def on_avx2(measure: Measure) -> Measure:
 
 
 def print_peers(repeats: int) -> None:
-    has_avx2 = "avx2" in pathlib.Path("/proc/cpuinfo").read_text().split()
+    has_wider = "avx512bw" in pathlib.Path("/proc/cpuinfo").read_text().split()
     print("| Work | relaylab | Peer | | In a CPU second | Ratio | Must | On AVX2 |")
     print("|---|---:|---|---:|---|---:|---|---:|")
     with tempfile.TemporaryDirectory() as folder:
@@ -101,7 +101,7 @@ def print_peers(repeats: int) -> None:
         )
         subprocess.run(["gcc", "-O2", sources / "zmq_limit.c", "-o", built / "zmq_limit", "-lzmq"], check=True)
         for race in races(built):
-            ours, theirs, *held = medians(repeats, race.ours, race.theirs, *[on_avx2(race.ours)] * has_avx2)
+            ours, theirs, *held = medians(repeats, race.ours, race.theirs, *[on_avx2(race.ours)] * has_wider)
             must = f"{race.must}, {verdict(race.work, ours / theirs >= race.must)}" if race.must else ""
             cells = [race.work, f"{ours:.4g}", race.rival, f"{theirs:.4g}", race.unit, f"{ours / theirs:.3g}", must]
             print("|", " | ".join([*cells, f"{held[0] / theirs:.3g}" if held else ""]), "|", flush=True)
