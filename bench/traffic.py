@@ -41,10 +41,15 @@ def on_test_bits(*words: object) -> Any:
 
 
 def tcp(seconds: int) -> Row:
-    plain = on_test_bits(f"--set=stop.rounds={seconds * 10**5}")["points"][0]["bits_per_second"]
-    with serving(LINK) as testbed:
-        report = json.loads(testbed.call("source", "iperf3", "-c", FAR, "-t", seconds, "--json"))
-    rate = report["end"]["sum_received"]["bits_per_second"]
+    """The middle of three turns, since the machine's speed may change between the two halves of one."""
+
+    def turn() -> tuple[float, float]:
+        plain = on_test_bits(f"--set=stop.rounds={seconds * 10**5}")["points"][0]["bits_per_second"]
+        with serving(LINK) as testbed:
+            report = json.loads(testbed.call("source", "iperf3", "-c", FAR, "-t", seconds, "--json"))
+        return report["end"]["sum_received"]["bits_per_second"], plain
+
+    rate, plain = sorted((turn() for _ in range(3)), key=lambda rates: rates[0] / rates[1])[1]
     words = f"{rate / 1e6:.1f} Mbit/s, {rate / plain:.0%} of {plain / 1e6:.1f} on test bits"
     return "TCP, unpaced", words, rate >= max(0.6 * plain, 2e6)
 
