@@ -156,11 +156,11 @@ static inline bool rlab_link_shares_codeword(const rlab_link *link)
  */
 enum { RLAB_STRETCH_BYTES = 1 << 20, RLAB_LATER_BYTES = 256 << 10 };
 
-/* What the emulator takes of that. Long stretches save wake-ups, but every node keeps several copies of one.
- */
+/* What the emulator takes of that. Long stretches save wake-ups, but every node keeps several copies of one,
+ * and those should stay in the cache. */
 static inline size_t rlab_link_stretch_bytes(const rlab_link *link)
 {
-    return RLAB_MAX(RLAB_LATER_BYTES, 4 * (size_t)RLAB_STRETCH_BYTES / (2 + RLAB_MAX(link->relays, 2)));
+    return RLAB_MAX(RLAB_LATER_BYTES, 4 * (size_t)RLAB_STRETCH_BYTES / (2 + RLAB_MAX(link->relays, 6)));
 }
 
 /* The rounds for which a relay holds what it cannot work without: its pilots' estimates, or what it heard
