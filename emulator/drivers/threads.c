@@ -157,8 +157,8 @@ static size_t count_slices(const rlab_link *link, size_t tiles, size_t threads)
     const size_t rows = 2 * (link->source_antennas * link->first_length + antennas * link->length +
                              link->destination_antennas * (link->period + antennas));
     const size_t fitting = RLAB_MAX(1, RLAB_MIN(SLICE_TILES, SLICE_ROWS / rows));
-    const size_t convoy = RLAB_MAX(1, RLAB_MIN(link->abreast, fitting));
-    const size_t abreast = threads * (fitting - fitting % convoy);
+    const size_t together = RLAB_MAX(1, RLAB_MIN(link->abreast, fitting));
+    const size_t abreast = threads * (fitting - fitting % together);
     const size_t each = RLAB_MAX((tiles + abreast - 1) / abreast, threads > 1 ? 2 : 1);
     return RLAB_MAX(1, RLAB_MIN(each * threads, tiles));
 }

@@ -3,7 +3,7 @@
 #include "phy/simd/philox.h"
 
 /* Vectors made at once: enough independent work to hide the multiplier's latency. */
-enum { BATCH = PARTS < 4 ? PARTS : 4 };
+enum { BATCH = RLAB_MIN(PARTS, 4) };
 
 /* What all lanes share at one index: the keys, and the parts of the first three rounds that no lane enters.
  * Those are folded into the keys, which saves two of the twenty multiplications. */

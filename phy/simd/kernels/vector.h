@@ -72,10 +72,8 @@ INLINE vf pick(vi condition, vf yes, vf no)
 /* pick(a < b, yes, no), without making a vector of the condition. */
 INLINE vf pick_below(vf a, vf b, vf yes, vf no)
 {
-#if defined(__AVX512F__)
+#ifdef __AVX512F__
     return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), no, yes);
-#elif defined(NATIVE)
-    return _mm256_blendv_ps(no, yes, (vf)(a < b));
 #else
     return pick(a < b, yes, no);
 #endif
