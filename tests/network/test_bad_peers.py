@@ -41,7 +41,7 @@ def test_the_emulator_drops_counts_and_logs_bad_messages(bench, seated):
     sender, watcher = relay if seated else bench.peer(), bench.peer()
     bad = [
         *BAD_MESSAGES,
-        ([pack("reply", samples=bytes(2 << 20))], "larger than any message"),
+        ([pack("reply", samples=bytes(1 << 20))], "larger than any message"),
         ([b"\x83" + pack("ping")[1:] + b"\xa4type\xa3bye"], "'type' twice"),
         ([pack("a\nforged line")], r"'a\?forged line' is unknown"),
     ]
